@@ -1,0 +1,28 @@
+/* The [dataplane] and [port] sections. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "shared/config/limits.h"
+
+enum port_driver {
+    PORT_DRIVER_AUTO, /* for a Linux interface: AF_XDP, else AF_PACKET */
+    PORT_DRIVER_AF_XDP,
+    PORT_DRIVER_AF_PACKET,
+};
+
+struct port_config {
+    char name[CONFIG_NAME_SIZE];
+    char device[CONFIG_PATH_SIZE];
+    enum port_driver driver;
+    unsigned device_line; /* for mistakes that only show when the port is opened */
+};
+
+struct dataplane_config {
+    uint16_t cores[CONFIG_MAX_CORES]; /* CPU numbers of the poll cores */
+    unsigned core_count;
+    unsigned cores_line;
+    bool spin; /* poll without sleeping when idle */
+    uint32_t neighbour_lifetime_ms;
+};

@@ -1,0 +1,2 @@
+subdir('trgwctl')
+subdir('ibcf')
