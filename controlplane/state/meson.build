@@ -1,0 +1,1 @@
+controlplane_sources += files('store.c', 'store_check.c')

@@ -20,6 +20,8 @@
 #define TABLES_MAX_SLOTS (2 * CONFIG_MAX_ADDRESSES)
 #define TABLES_MAX_PORT_ENTRIES (UINT32_C(1) << 28)
 
+#define TABLES_HUGE_PAGE ((size_t)2 << 20)
+
 /* In run_dir. Tables are only as good as the calls that they were compiled from. */
 #define SAVED_STATE_FILE "calls.state"
 
