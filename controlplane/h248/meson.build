@@ -1,0 +1,1 @@
+h248_sources += files('arena.c', 'build.c', 'errors.c')
