@@ -1,5 +1,7 @@
-shared_sources = files('address.c', 'clock.c', 'failure.c', 'log.c')
+shared_sources = files('address.c', 'clock.c', 'failure.c', 'log.c', 'service.c')
 shared_dependencies = [declare_dependency(include_directories: root_include), dependency('threads')]
+shared_dependencies += dependency('libsystemd')
+subdir('config')
 subdir('tables')
 
 shared_dep = declare_dependency(

@@ -15,6 +15,7 @@
 #include "shared/log.h"
 
 #define CONFIG_FORMAT_VERSION 1
+#define CONFIG_DEFAULT_PATH "/etc/trgw/trgw.conf"
 
 struct realm_config {
     char name[CONFIG_REALM_NAME_SIZE];
@@ -38,6 +39,7 @@ struct config {
     char *path;
 
     char run_dir[CONFIG_PATH_SIZE]; /* absolute */
+    bool run_dir_configured;
     uint32_t max_contexts;
     uint32_t max_flows;        /* one for each local port in use */
     uint32_t priority_reserve; /* per cent of each port pool kept for priority calls */
@@ -59,4 +61,6 @@ struct config {
 struct config *config_load(const char *path, FILE *errors);
 /* The same for a file's bytes; `path` only labels the messages. */
 struct config *config_parse(const char *path, const void *bytes, size_t length, FILE *errors);
+/* Finds a running gateway even while its file has mistakes elsewhere. */
+bool config_load_run_dir(const char *path, char run_dir[CONFIG_PATH_SIZE], FILE *errors);
 void config_free(struct config *config);

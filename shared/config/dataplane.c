@@ -1,0 +1,117 @@
+/* The [dataplane] and [port] sections. */
+#include <sched.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "shared/config/schema.h"
+
+static bool add_core(struct config_reader *reader, const char *value, uint16_t cpu)
+{
+    struct dataplane_config *dataplane = reader->object;
+
+    for (unsigned i = 0; i < dataplane->core_count; i++) {
+        if (dataplane->cores[i] == cpu)
+            return config_reject(reader, value, "CPU %u is named twice", cpu);
+    }
+    if (dataplane->core_count == CONFIG_MAX_CORES)
+        return config_reject(reader, value, "more than %d poll cores", CONFIG_MAX_CORES);
+    dataplane->cores[dataplane->core_count++] = cpu;
+    return true;
+}
+
+static bool parse_cores(struct config_reader *reader, const char *value)
+{
+    uint64_t first;
+    uint64_t last;
+
+    if (!config_read_range(value, &first, &last) || first > last || last >= CPU_SETSIZE)
+        return config_reject(reader, value, "expected CPU numbers below %d, such as 1 or 2-5,8",
+                             CPU_SETSIZE);
+    for (uint64_t cpu = first; cpu <= last; cpu++) {
+        if (!add_core(reader, value, (uint16_t)cpu))
+            return false;
+    }
+    return true;
+}
+
+static const struct config_key dataplane_keys[] = {
+    {"cores", parse_cores, .list = true, .default_help = "1, or 0 on a machine with one CPU",
+     .help = "The CPU numbers of the poll cores, such as `1` or `2-5,8`."},
+    {"spin", config_parse_yes_no, CONFIG_FIELD(struct dataplane_config, spin), .fallback = "no",
+     .help = "Poll without sleeping when idle, for the least delay on cores of their own."},
+    {"neighbour_lifetime", config_parse_number,
+     CONFIG_FIELD(struct dataplane_config, neighbour_lifetime_ms), .min = 500, .max = 3600000,
+     .units = config_milliseconds, .fallback = "30 s",
+     .help = "How long an answer to ARP or neighbour discovery is trusted."},
+    {NULL},
+};
+
+static void *open_dataplane(struct config_reader *reader, const char *name)
+{
+    (void)name;
+    return &reader->config->dataplane;
+}
+
+static void close_dataplane(struct config_reader *reader)
+{
+    struct dataplane_config *dataplane = reader->object;
+
+    dataplane->cores_line = config_key_line(reader, "cores");
+    if (!dataplane->cores_line)
+        dataplane->cores[dataplane->core_count++] = sysconf(_SC_NPROCESSORS_ONLN) > 1;
+}
+
+const struct config_section dataplane_section = {
+    .name = "dataplane",
+    .help = "How trgw-dp uses the machine.",
+    .keys = dataplane_keys,
+    .open = open_dataplane,
+    .close = close_dataplane,
+};
+
+static bool parse_device(struct config_reader *reader, const char *value)
+{
+    struct port_config *port = reader->object;
+    size_t name_length = strcspn(value, ",");
+
+    for (const struct port_config *other = reader->config->ports; other < port; other++) {
+        if (strcspn(other->device, ",") == name_length &&
+            strncmp(other->device, value, name_length) == 0)
+            return config_reject(reader, value, "port \"%s\" on line %u already has this device",
+                                 other->name, other->device_line);
+    }
+    port->device_line = reader->line;
+    return config_parse_string(reader, value);
+}
+
+static const struct config_key port_keys[] = {
+    {"device", parse_device, CONFIG_FIELD(struct port_config, device), .required = true,
+     .help = "A Linux interface such as `eth1`, a PCI address such as `0000:3b:00.0`, or a DPDK "
+             "virtual device such as `net_memif0,role=server`."},
+    {"driver", config_parse_choice, CONFIG_FIELD(struct port_config, driver),
+     CONFIG_CHOICES("auto", "af_xdp", "af_packet"), .fallback = "auto",
+     .help = "How a Linux interface is driven. `auto` tries AF_XDP, then AF_PACKET."},
+    {NULL},
+};
+
+static void *open_port(struct config_reader *reader, const char *name)
+{
+    struct config *config = reader->config;
+
+    if (config->port_count == CONFIG_MAX_PORTS) {
+        mistake(reader->mistakes, reader->line, "more than %d ports", CONFIG_MAX_PORTS);
+        return NULL;
+    }
+
+    struct port_config *port = &config->ports[config->port_count++];
+    snprintf(port->name, sizeof(port->name), "%s", name);
+    return port;
+}
+
+const struct config_section port_section = {
+    .name = "port",
+    .name_size = CONFIG_NAME_SIZE,
+    .help = "One network device. The data plane touches no device that is not named here.",
+    .keys = port_keys,
+    .open = open_port,
+};
