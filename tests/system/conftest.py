@@ -6,7 +6,7 @@ import pytest
 
 pytest.register_assert_rewrite("harness")
 
-from harness import BUILD, CORPUS, Lab  # noqa: E402
+from harness import BUILD, CORPUS, Lab, scapy  # noqa: E402
 from harness.lab import remove_abandoned_labs  # noqa: E402
 
 
@@ -17,6 +17,10 @@ def pytest_sessionstart(session):
         raise pytest.UsageError(f"nothing is built in {BUILD}: run meson, or set TRGW_BUILD")
     if not hasattr(session.config, "workerinput"):
         remove_abandoned_labs()
+
+
+def pytest_make_parametrize_id(val, argname):
+    return f"v{val[0]}-v{val[1]}" if argname == "families" else None
 
 
 @pytest.hookimpl(hookwrapper=True)
@@ -58,6 +62,12 @@ def make_lab():
     yield make
     for lab in labs:
         lab.close()
+
+
+@pytest.fixture(scope="session")
+def layers():
+    """scapy's layers, such as layers.UDP."""
+    return scapy()
 
 
 @pytest.fixture(scope="session")

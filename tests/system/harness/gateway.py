@@ -95,6 +95,16 @@ class Gateway(Namespace):
         """Dropped packets by reason."""
         return self.json("status")["drops"]
 
+    def realm(self, name):
+        return next(realm for realm in self.json("realms")["realms"] if realm["name"] == name)
+
+    def usage(self):
+        """All that calls hold, to compare before and after."""
+        status = self.json("status")
+        return {**{name: status[name] for name in ("contexts", "terminations", "flows")},
+                **{realm["name"]: (realm["free_ports"], realm["bandwidth_kbps"])
+                   for realm in self.json("realms")["realms"]}}
+
     @contextlib.contextmanager
     def dropping(self, reason, count=1):
         """Waits until exactly that many packets sent in the block are counted under the reason."""

@@ -1,6 +1,7 @@
 """A controller for tests: H.248 text over UDP."""
 
 import collections
+import contextlib
 import itertools
 import socket
 import threading
@@ -51,6 +52,25 @@ def events_descriptor(events, request_id=7):
     return f"Events = {request_id} {{ {events} }}" if events else "Events"
 
 
+class UdpLink:
+    def __init__(self, namespace, address):
+        with namespace.entered():
+            self.socket = socket.socket(socket_family(address.host), socket.SOCK_DGRAM)
+        self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
+        self.socket.bind(address)
+        self.send, self.close = self.socket.sendto, self.socket.close
+
+    def receive(self):
+        """(data, source), or None after hang_up()."""
+        data, source = self.socket.recvfrom(65536)
+        return source and (data, source)
+
+    def hang_up(self):
+        # Linux wakes the reader, although it reports that the socket is not connected.
+        with contextlib.suppress(OSError):
+            self.socket.shutdown(socket.SHUT_RD)
+
+
 class Ibcf:
     """
     A thread accepts the gateway's requests as they come. To answer otherwise, set `answer` to a
@@ -74,26 +94,21 @@ class Ibcf:
         self.seen = set()
         self.fault = None
 
-        with namespace.entered():
-            self.socket = socket.socket(socket_family(self.address.host), socket.SOCK_DGRAM)
-        self.socket.setsockopt(socket.SOL_SOCKET, SO_RCVBUFFORCE, 64 << 20)
-        self.socket.bind(self.address)
-        self.closing = False
+        self.link = self.connect(namespace)
         self.thread = threading.Thread(target=self.listen, daemon=True)
         self.thread.start()
 
+    def connect(self, namespace):
+        return UdpLink(namespace, self.address)
+
     def close(self):
-        if not self.closing:
-            self.closing = True
-            self.socket.sendto(b"", self.address)
+        if self.thread.is_alive():
+            self.link.hang_up()
             self.thread.join()
-            self.socket.close()
+        self.link.close()
 
     def listen(self):
-        while True:
-            data, source = self.socket.recvfrom(65536)
-            if self.closing:
-                return
+        for data, source in iter(self.link.receive, None):
             with self.changed:
                 self.transcript.append(("gateway", data.decode(errors="replace")))
                 try:
@@ -110,12 +125,14 @@ class Ibcf:
             elif node.name == "Reply":
                 self.replies[int(node.value)] = node
             elif node.name == "Transaction":
-                body = self.answer(node) if self.answer else None
-                if body is not None:
-                    self.send(f"Reply = {node.value} {{ {body} }}", message.version, source)
+                self.respond(node, self.answer and self.answer(node), message.version, source)
                 if node.value not in self.seen:
                     self.seen.add(node.value)
                     self.requests.append(node)
+
+    def respond(self, transaction, body, version, source):
+        if body is not None:
+            self.send(f"Reply = {transaction.value} {{ {body} }}", version, source)
 
     def accept(self, transaction):
         def reply(command):
@@ -133,7 +150,7 @@ class Ibcf:
         if isinstance(body, str):
             body = f"MEGACO/{version or self.version} {self.mid}\n{body}\n".encode()
         self.transcript.append(("IBCF", body.decode(errors="replace")))
-        self.socket.sendto(body, to or self.gateway)
+        self.link.send(body, to or self.gateway)
 
     def wait(self, take, what, timeout=PATIENCE):
         __tracebackhide__ = True

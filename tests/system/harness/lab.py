@@ -9,6 +9,7 @@ import tempfile
 from pathlib import Path
 
 from .capture import Capture
+from .erlang import ErlangIbcf
 from .gateway import Gateway, table_files
 from .ibcf import Ibcf
 from .media import Call, Leg
@@ -60,7 +61,9 @@ class Lab:
         return host
 
     def add_ibcf(self, *arguments, **options):
-        self.ibcfs.append(Ibcf(self.gateway, *arguments, **options))
+        """With `erlang` set to pretty, compact or binary, Erlang's megaco is the controller."""
+        kind = ErlangIbcf if "erlang" in options else Ibcf
+        self.ibcfs.append(kind(self.gateway, *arguments, **options))
         return self.ibcfs[-1]
 
     def start(self):
@@ -109,9 +112,8 @@ class Lab:
 
     def report(self):
         """(title, text) for the report of a failed test."""
-        sections = [(f"{process.name} in {self.name}",
-                     process.log_path.read_text(errors="replace")[-4000:])
-                    for process in self.gateway.processes if process.popen]
+        sections = [(f"{log.stem} in {self.name}", log.read_text(errors="replace")[-4000:])
+                    for log in sorted(self.folder.glob("*.log"))]
         for ibcf in self.ibcfs:
             sections.append((f"H.248 at {ibcf.address}", "\n".join(
                 f"{sender}: {' '.join(text.split())[:700]}"

@@ -5,6 +5,8 @@ import struct
 import threading
 from typing import NamedTuple
 
+from .tap import scapy
+
 probe_numbers = itertools.count()
 
 
@@ -40,6 +42,14 @@ class Leg:
 
     def send(self, payload, **options):
         self.socket.send(payload, self.local, **options)
+
+    def ip(self, **fields):
+        """A scapy IPv4 or IPv6 header from the party to the gateway."""
+        layer = scapy().IPv6 if self.address.family == 6 else scapy().IP
+        return layer(**{"src": self.address.host, "dst": self.local.host, **fields})
+
+    def udp(self, **fields):
+        return scapy().UDP(**{"sport": self.address.port, "dport": self.local.port, **fields})
 
     def receive(self):
         """The next datagram, which must come from the Local that the gateway gave us."""
