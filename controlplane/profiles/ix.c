@@ -1,0 +1,29 @@
+/* The Ix profile: 3GPP TS 29.238, clause 5. */
+#include "controlplane/profiles/profile.h"
+
+const struct profile profile_ix = {
+    .name = "threegIx",
+    .version = 4,
+    .min_h248_version = 2,
+    .max_h248_version = 3,
+    .max_transactions = 10,
+    .max_terminations = 3,
+    .packages =
+        {
+            [H248_PACKAGE_G] = 1,
+            [H248_PACKAGE_ROOT] = 2,
+            [H248_PACKAGE_RTCPH] = 1,
+            [H248_PACKAGE_GM] = 2,
+            [H248_PACKAGE_TMAN] = 1,
+            [H248_PACKAGE_IPDC] = 1,
+            [H248_PACKAGE_HANGTERM] = 1,
+            [H248_PACKAGE_DS] = 2,
+            [H248_PACKAGE_IT] = 1,
+            [H248_PACKAGE_OCP] = 1,
+            [H248_PACKAGE_CHP] = 1,
+            [H248_PACKAGE_IPRA] = 1,
+            [H248_PACKAGE_THREEGINT] = 1,
+            [H248_PACKAGE_ADID] = 1,
+            [H248_PACKAGE_ECNROUS] = 1,
+        },
+};

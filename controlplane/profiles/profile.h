@@ -1,0 +1,28 @@
+/* A profile is a table: what a controller that registers under its name may ask for. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "controlplane/h248/errors.h"
+#include "controlplane/h248/parameter.h"
+
+struct profile {
+    const char *name;
+    uint8_t version;
+    uint8_t min_h248_version;
+    uint8_t max_h248_version;
+    uint8_t max_transactions; /* in one message */
+    uint8_t max_terminations; /* in one context */
+    /* The version of each package that is offered, or 0. A packages audit lists exactly these. */
+    uint8_t packages[H248_PACKAGE_COUNT];
+};
+
+extern const struct profile profile_ix;
+
+/* Ignores letter case. NULL if there is none. */
+const struct profile *profile_named(const char *name);
+
+/* H248_OK if the profile has the package and the package has such an item; else 440 or 45x. */
+enum h248_error_code profile_check_name(const struct profile *profile, const struct h248_name *name,
+                                        enum h248_item_kind kind);
