@@ -116,6 +116,9 @@ struct h248_error *h248_make_error_with(struct h248_arena *arena, enum h248_erro
     va_start(arguments, format);
     (void)vsnprintf(text + used, sizeof(text) - used, format, arguments);
     va_end(arguments);
+    /* Braces are legal in a quoted string, but some peers match them without regard to quotes. */
+    for (char *brace = text; (brace = strpbrk(brace, "{}"));)
+        *brace = *brace == '{' ? '(' : ')';
     if (error)
         error->text = h248_arena_copy(arena, h248_text_of(text));
     return error;

@@ -45,10 +45,14 @@ struct h248_fault {
 bool h248_decode(struct h248_arena *arena, enum h248_encoding encoding, const void *data,
                  size_t length, struct h248_message *message, struct h248_fault *fault);
 
+/* For tools: also takes a text request that has no transaction id, which nobody could answer. */
+bool h248_decode_leniently(struct h248_arena *arena, enum h248_encoding encoding, const void *data,
+                           size_t length, struct h248_message *message, struct h248_fault *fault);
+
 enum h248_encode_result {
     H248_ENCODED,
     H248_TOO_BIG,
-    /* Something has no form in this encoding, such as an unknown item that came in the other. */
+    /* Something has no form in this encoding, such as an unknown item that came in text. */
     H248_INEXPRESSIBLE,
 };
 
@@ -59,6 +63,7 @@ struct h248_output {
     size_t length;
     /* The first thing that was left out for being newer than the version, else NULL. */
     const char *omitted;
+    bool numeric;      /* text holds binary items in the notation of numeric.h */
     char problem[160]; /* H248_INEXPRESSIBLE: what it was */
 };
 

@@ -45,6 +45,7 @@ enum h248_mode {
 
 struct h248_local_control {
     enum h248_mode mode;
+    enum h248_relation mode_relation; /* an audit in text may select with an inequality */
     enum h248_flag reserve_value, reserve_group;
     struct h248_parameter *properties;
 };
@@ -57,10 +58,11 @@ struct h248_local_control {
  */
 struct h248_sdp {
     struct h248_text text;
-    /* Only if some binary property has no SDP form: all groups as they came, for re-encoding. */
+    /* Only if `text` would not give the same binary again: the groups as they came. */
     struct h248_property_group *groups;
-    const struct h248_parameter *foreign; /* the first such property; `text` leaves them out */
-    struct h248_number audited_group;     /* individual audits in binary */
+    /* The first binary property that is neither an SDP line nor a known package item. */
+    const struct h248_parameter *foreign;
+    struct h248_number audited_group; /* individual audits in binary */
 };
 
 struct h248_property_group {
@@ -92,7 +94,8 @@ enum h248_service_state {
 
 struct h248_termination_state {
     enum h248_service_state service_state;
-    enum h248_flag event_buffer; /* ON is LockStep */
+    enum h248_relation state_relation; /* as mode_relation */
+    enum h248_flag event_buffer;       /* ON is LockStep */
     struct h248_parameter *properties;
 };
 
@@ -113,6 +116,8 @@ struct h248_modem {
     struct h248_parameter *properties;
     struct h248_non_standard *non_standard;
 };
+
+#define H248_MUX_NX64K 4 /* version 2 */
 
 struct h248_mux {
     struct h248_bearer_type type;
@@ -274,6 +279,7 @@ struct h248_service_change {
     struct h248_text method_extension;
     uint16_t reason;              /* 0 if absent, or if the text starts with no number */
     struct h248_text reason_text; /* all of it, "901 Cold Boot"; if empty, the number is sent */
+    bool reason_unwrapped;        /* it came in binary without its inner tag and length */
     struct h248_number delay, version;
     struct h248_mid address, mgc_id;
     struct h248_text profile; /* the name alone; empty if absent */

@@ -9,6 +9,7 @@
 
 /* Beyond these: the syntax error of the enclosing command, action or transaction. */
 #define H248_MAX_LIST_LENGTH 4096 /* actions, commands, properties, values: any one list */
+#define H248_MAX_STREAMS 256      /* in a Media descriptor */
 #define H248_MAX_EMBEDDING 4      /* Events descriptors within each other */
 #define H248_MAX_BER_DEPTH 48     /* constructed values within each other */
 #define H248_MAX_WILDCARDS 8      /* wildcard octets of a binary termination id */

@@ -35,8 +35,9 @@ struct h248_command {
     /* An audit reply of the form "= Context {...}": the context's terminations, or an error. */
     bool lists_context;
     /*
-     * Set by the decoders on a request that is well-formed but repeats a descriptor (448) or a
-     * field such as Mode (456). Answer the command with this error instead of running it.
+     * Set by the decoders on a request that is well-formed but has a descriptor that does not
+     * belong (447), or repeats a descriptor (448) or a field such as Mode (456). Answer the command
+     * with this error instead of running it.
      */
     enum h248_error_code refusal;
     unsigned empty_descriptors;               /* replies: enum h248_audit_token bits */
@@ -126,6 +127,7 @@ struct h248_transaction {
     struct h248_transaction *next;
     enum h248_transaction_kind kind;
     uint32_t id;
+    bool id_missing;            /* only from h248_decode_leniently */
     bool immediate_ack;         /* replies */
     bool last_segment;          /* version 3 */
     struct h248_number segment; /* version 3 */

@@ -15,6 +15,7 @@ struct h248_name {
     enum h248_package_id package; /* as written: there, H248_PACKAGE_GM or H248_PACKAGE_RTCPH */
     struct h248_text spelling;    /* as it came in text, else empty */
     uint32_t number;              /* as it came in binary */
+    bool of_parameter; /* it came in binary as a parameter, whose number has no package */
 };
 
 enum h248_value_kind {
@@ -81,7 +82,7 @@ static inline const struct h248_parameter *h248_find_parameter(const struct h248
 }
 
 /*
- * For error texts and logs, whichever encoding they came in: "gm/saf", "0x1234/0x0001",
+ * For error texts and logs, whichever encoding they came in: "gm/saf", "x1234/x0001",
  * "gm/saf=maybe". They cut the text to fit, and return the buffer.
  */
 const char *h248_name_format(const struct h248_name *name, char *buffer, size_t size);
