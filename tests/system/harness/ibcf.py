@@ -223,6 +223,17 @@ class Ibcf:
         reply = self.run(f"Context = {context} {{ {joined(attributes, command)} }}")
         return Termination(self, int(reply["Context"]), reply.find("Add"), media)
 
+    def audit_root(self, items=""):
+        return self.run(f"Context = - {{ AuditValue = ROOT {{ Audit {{ {items} }} }} }}")
+
+    def watch_root(self, events, request_id=9):
+        return self.run(
+            f"Context = - {{ Modify = ROOT {{ {events_descriptor(events, request_id)} }} }}")
+
+    def service_change(self, method, reason, more=""):
+        services = joined(f"Method = {method}", f'Reason = "{reason}"', more)
+        return self.run(f"Context = - {{ ServiceChange = ROOT {{ Services {{ {services} }} }} }}")
+
     def release_all(self):
         reply = self.request("Context = * { W-Subtract = * }")
         if reply.error not in (None, 431):

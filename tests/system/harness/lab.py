@@ -1,5 +1,6 @@
 """A gateway between two Linux hosts, with a controller."""
 
+import contextlib
 import itertools
 import os
 import re
@@ -153,3 +154,14 @@ def remove_abandoned_labs():
     for folder in Path(tempfile.gettempdir()).glob(f"{PREFIX}-*"):
         if abandoned(folder.name):
             remove_folder(folder)
+
+
+@contextlib.contextmanager
+def erlang_lab(codec, config=None, version=3):
+    """A lab under Erlang's megaco, not yet started. At its end, tshark reads all that we sent."""
+    binary = codec == "binary"
+    with Lab(config, ibcf={"erlang": codec, "version": version}) as lab:
+        lab.gateway.configure({"controller ibcf": {"encoding": "binary" if binary else "text"}})
+        capture = lab.capture()
+        yield lab
+        capture.assert_well_formed(binary=binary)
