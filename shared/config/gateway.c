@@ -6,6 +6,7 @@
 
 #define FLOWS_PER_CONTEXT 6
 #define SPARE_FLOWS 4096
+#define USUAL_SESSIONS 10000
 #define MEGABYTE (UINT64_C(1) << 20)
 #define REPLY_CACHE_PER_CONTEXT 2048
 #define REPLY_CACHE_LEAST (4 * MEGABYTE)
@@ -96,6 +97,10 @@ static const struct config_key keys[] = {
     {"max_flows", config_parse_number, CONFIG_FIELD(struct config, max_flows), .min = 1,
      .max = 64000000, .default_help = "6 x max_contexts + 4096",
      .help = "The most local ports in use at one time. An audio call with RTCP takes four."},
+    {"max_sessions", config_parse_number, CONFIG_FIELD(struct config, max_sessions), .min = 1,
+     .max = 16000000, .default_help = "max_contexts, at most 10000",
+     .help = "The most streams at one time that need more than relay: latching, ICE, SRTP, MSRP, "
+             "transcoding or tones."},
     {"priority_reserve", config_parse_number, CONFIG_FIELD(struct config, priority_reserve),
      .max = 50, .fallback = "2",
      .help = "Per cent of each port pool that is kept for emergency and priority calls."},
@@ -129,6 +134,9 @@ static void close_gateway(struct config_reader *reader)
 
     if (!config->max_flows)
         config->max_flows = FLOWS_PER_CONTEXT * config->max_contexts + SPARE_FLOWS;
+    if (!config->max_sessions)
+        config->max_sessions =
+            config->max_contexts < USUAL_SESSIONS ? config->max_contexts : USUAL_SESSIONS;
     if (scaled < REPLY_CACHE_LEAST)
         scaled = REPLY_CACHE_LEAST;
     if (!config->reply_cache_bytes)
