@@ -8,7 +8,7 @@ h248_dep = declare_dependency(
   dependencies: h248_dependencies,
 )
 
-controlplane_sources = []
+controlplane_sources = files('gateway.c', 'reload.c')
 controlplane_dependencies = [h248_dep]
 foreach part : ['profiles', 'state', 'call', 'loop', 'transport', 'association', 'manage']
   subdir(part)
@@ -19,3 +19,7 @@ controlplane_dep = declare_dependency(
   ),
   dependencies: controlplane_dependencies,
 )
+
+if import('fs').exists('call/calls.c')
+  trgw_cp = executable('trgw-cp', 'main.c', dependencies: controlplane_dep, install: true)
+endif

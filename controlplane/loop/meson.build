@@ -1,0 +1,2 @@
+controlplane_sources += files('loop.c')
+controlplane_dependencies += dependency('libevent_core')

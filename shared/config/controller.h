@@ -26,6 +26,25 @@ enum dscp_format {
     DSCP_FORMAT_MIRRORED, /* 1D: that octet with its bits reversed */
 };
 
+enum controller_tokens {
+    CONTROLLER_TOKENS_LONG,
+    CONTROLLER_TOKENS_SHORT,
+};
+
+/* The writable properties of the H.248 root package, in its order. Times are in ms. */
+enum root_setting {
+    ROOT_EXECUTION_TIME,
+    ROOT_CONTROLLER_EXECUTION_TIME,
+    ROOT_PENDING_TIME,
+    ROOT_CONTROLLER_PENDING_TIME,
+    ROOT_CONTROLLER_PENDING_LIMIT,
+    ROOT_PENDING_LIMIT,
+    ROOT_SETTING_COUNT,
+};
+
+#define ROOT_SETTING_MAX 600000
+#define REPLY_LIFETIME_MAX_MS 600000
+
 struct controller_config {
     char name[CONFIG_NAME_SIZE];
     char profile[CONFIG_NAME_SIZE];
@@ -36,10 +55,26 @@ struct controller_config {
     enum controller_transport transport;
     enum controller_encoding encoding;
     char mid[CONFIG_HOST_SIZE]; /* from this section or [gateway]; empty: the local address */
+    enum controller_tokens tokens;
+    struct host_port dns_server; /* an empty host: the system's */
+    uint16_t udp_port;           /* of SCTP in UDP, as the next */
+    uint16_t controller_udp_port;
+    uint32_t sctp_heartbeat_ms;
     uint32_t restart_delay_ms;
+    uint32_t request_timeout_ms; /* T-MAX */
+    uint32_t reply_lifetime_ms;  /* LONG-TIMER */
+    uint32_t dataplane_timeout_ms;
+    uint32_t inactivity_time_ms; /* for it/ito without mit */
+    uint32_t notify_rate;
+    uint32_t root_settings[ROOT_SETTING_COUNT];
     enum dscp_format dscp_format;
     bool merge_local_control; /* a LocalControl descriptor changes only what it names */
     uint32_t heartbeat_s;     /* for hangterm/thb without timerx */
     uint32_t media_timeout_s; /* for adid/ipstop without dt */
     unsigned line;            /* of the section, for messages */
 };
+
+static inline uint16_t controller_default_port(const struct controller_config *controller)
+{
+    return controller->encoding == CONTROLLER_ENCODING_BINARY ? 2945 : 2944;
+}
