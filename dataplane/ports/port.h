@@ -12,11 +12,11 @@
 
 #include <rte_mbuf.h>
 
+#include "dataplane/wire.h"
 #include "shared/config/config.h"
 #include "shared/failure.h"
 
 #define PORT_MAX_QUEUES CONFIG_MAX_CORES
-#define MAC_SIZE 6
 
 struct port;
 
@@ -53,6 +53,7 @@ struct port {
     struct rte_mempool *pool;
     uint16_t index;
     uint16_t core_count;
+    int numa_node; /* or SOCKET_ID_ANY */
     bool has_vlans;
     uint16_t mtu; /* the largest that its realms want; the backend may lower it */
 

@@ -43,6 +43,10 @@ static const struct config_key dataplane_keys[] = {
      CONFIG_FIELD(struct dataplane_config, neighbour_lifetime_ms), .min = 500, .max = 3600000,
      .units = config_milliseconds, .fallback = "30 s",
      .help = "How long an answer to ARP or neighbour discovery is trusted."},
+    {"huge_pages", config_parse_choice, CONFIG_FIELD(struct dataplane_config, huge_pages),
+     CONFIG_CHOICES("auto", "yes", "no"), .fallback = "auto",
+     .help = "Whether packet buffers lie in huge pages. `auto` uses them if enough are free; with "
+             "`yes` a lack of them stops the start."},
     {NULL},
 };
 

@@ -12,6 +12,12 @@ enum port_driver {
     PORT_DRIVER_AF_PACKET,
 };
 
+enum huge_pages_use {
+    HUGE_PAGES_AUTO, /* if there are enough */
+    HUGE_PAGES_YES,
+    HUGE_PAGES_NO,
+};
+
 struct port_config {
     char name[CONFIG_NAME_SIZE];
     char device[CONFIG_PATH_SIZE];
@@ -25,4 +31,5 @@ struct dataplane_config {
     unsigned cores_line;
     bool spin; /* poll without sleeping when idle */
     uint32_t neighbour_lifetime_ms;
+    enum huge_pages_use huge_pages;
 };

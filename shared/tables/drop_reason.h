@@ -35,7 +35,7 @@
     X(DROP_MALFORMED, "malformed", "A header holds an impossible value")                           \
     X(DROP_BAD_IP_CHECKSUM, "bad_ip_checksum", "Its IPv4 header checksum is wrong")                \
     X(DROP_BAD_SOURCE, "bad_source", "Its source is multicast, broadcast, loopback or zero")       \
-    X(DROP_OVERSIZED, "oversized", "It exceeds the MTU of the realm that it arrived in")           \
+    X(DROP_OVERSIZED, "oversized", "It exceeds both 1500 bytes and its realm's MTU")               \
     X(DROP_ICMP_IGNORED, "icmp_ignored", "An ICMP message that needs no action")                   \
     X(DROP_CONTROL_RATE, "control_rate", "ARP, neighbour discovery or ping above the rate served") \
     X(DROP_FRAGMENT_TIMEOUT, "fragment_timeout", "The rest of its datagram did not come in time")  \

@@ -116,6 +116,7 @@ struct flow {
     uint64_t peak_debt;
     uint64_t policed_at;
     uint32_t neighbour_hint;
+    _Atomic uint32_t steering; /* the core that owns it, and the capture that watches it */
 };
 
 static_assert(sizeof(struct flow) == CACHE_LINE, "a flow is one cache line");
