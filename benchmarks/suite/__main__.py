@@ -1,0 +1,132 @@
+"""Runs every benchmark beside its peer, in private namespaces. Needs root and two CPUs."""
+
+import argparse
+import json
+import os
+import signal
+import sys
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from . import chart, control, install, linux, machine, manual, memif, peers, relay, report
+from .bench import ROOT, Bench, progress
+from .machine import Failure
+
+# What is compared runs back to back.
+BENCHMARKS: dict[str, Callable[[Bench], None]] = {
+    "rtpengine": peers.rtpengine_relay,
+    "nftables": linux.nftables,
+    "ipv4": relay.ipv4,
+    "ipv6": relay.ipv6,
+    "translated": relay.translated,
+    "ipv4-million": relay.ipv4_million,
+    "churn": relay.churn,
+    "memif": memif.relay,
+    "testpmd": memif.testpmd,
+    "idle": memif.idle,
+    "binary": control.binary,
+    "text": control.text,
+    "rtpengine-calls": peers.rtpengine_control,
+    "serial": control.serial,
+    "rtpengine-serial": peers.rtpengine_serial,
+    "codec": control.codec,
+    "megaco": peers.megaco,
+    "scale": control.scale,
+    "takeover": control.takeover,
+}
+QUICK = ["rtpengine", "ipv4"]
+NEED_MORE_PACKAGES = {"nftables", "testpmd", "megaco"}
+
+EPILOG = "benchmarks:\n" + "".join(
+    f"  {name:17} {function.__doc__}\n" for name, function in BENCHMARKS.items()) + """
+The exit status is 1 if a benchmark failed or its output was wrong. A missed target is reported,
+but is no failure. TRGW_BUILD names the build folder."""
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(prog="benchmarks/run", description=__doc__, epilog=EPILOG,
+                                     formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("names", nargs="*", metavar="NAME", help="run only these")
+    parser.add_argument("--quick", action="store_true", help="only IPv4 relay beside rtpengine")
+    parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
+    parser.add_argument("--trials", type=int, default=5, metavar="N", help="of each figure (5)")
+    parser.add_argument("--seconds", type=float, default=1.5, metavar="S", help="of a trial (1.5)")
+    parser.add_argument("--output", type=Path, metavar="FOLDER",
+                        help="for results.txt, .json and .svg (build/benchmark-results)")
+    parser.add_argument("--profile", action="store_true", help="record our side with perf")
+    parser.add_argument("--update-docs", type=Path, metavar="JSON",
+                        help="run nothing, but put a full run's figures into docs/performance.md")
+    arguments = parser.parse_args()
+    for name in arguments.names:
+        if name not in BENCHMARKS:
+            parser.error(f"no benchmark is called {name}; see --help")
+    if not (1 <= arguments.trials <= 100 and 0.05 <= arguments.seconds <= 60):
+        parser.error("--trials takes 1 to 100, and --seconds 0.05 to 60")
+    return arguments
+
+
+def prepare(arguments: argparse.Namespace, names: list[str]) -> Bench:
+    cpus = sorted(os.sched_getaffinity(0))
+    if os.geteuid() != 0:
+        raise Failure("run this as root (with sudo): it makes network namespaces")
+    if len(cpus) < 2:
+        raise Failure("this needs two CPUs: one to measure, and one to drive it")
+    build = (ROOT / os.environ.get("TRGW_BUILD", "build")).resolve()
+    # The second CPU, not the last, which often shares a core with the first.
+    bench = Bench(build, (arguments.output or build / "benchmark-results").resolve(),
+                  arguments.trials, arguments.seconds, measured_cpu=cpus[1], driver_cpu=cpus[0],
+                  profile=arguments.profile, facts=machine.describe())
+    install.install_and_build(build, "bench" if NEED_MORE_PACKAGES & set(names) else "demo")
+    bench.output.mkdir(parents=True, exist_ok=True)
+    bench.facts.update(trials=str(bench.trials), seconds=str(bench.seconds),
+                       dpdk=install.package_version("libdpdk-dev"))
+    if any(name.startswith("rtpengine") for name in names):
+        bench.facts["rtpengine"] = install.unpack_rtpengine(build)
+    if "megaco" in names:
+        bench.facts["erlang"] = install.package_version("erlang-megaco")
+    return bench
+
+
+def run_benchmarks(bench: Bench, names: list[str]) -> report.Results:
+    machine.isolate()
+    failures = {}
+    start = time.monotonic()
+    for position, name in enumerate(names, 1):
+        progress(f"[{position}/{len(names)} at {time.monotonic() - start:.0f} s] {name}: "
+                 f"{BENCHMARKS[name].__doc__}")
+        try:
+            BENCHMARKS[name](bench)
+        except Failure as failure:
+            failures[name] = str(failure)
+            progress("      failed")
+    return report.collect(bench.samples, bench.facts, failures)
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    if arguments.update_docs:
+        manual.update(json.loads(arguments.update_docs.read_text()))
+        return 0
+    names = (QUICK if arguments.quick else []) + arguments.names or list(BENCHMARKS)
+    bench = prepare(arguments, names)
+    results = run_benchmarks(bench, names)
+    texts = {"txt": report.as_text(results), "json": json.dumps(results, indent=2) + "\n",
+             "svg": chart.draw(results)}
+    for suffix, text in texts.items():
+        (bench.output / f"results.{suffix}").write_text(text)
+    progress(f"Written: {bench.output}/results.txt, .json and .svg\n")
+    sys.stdout.write(texts["json" if arguments.json else "txt"])
+    return 1 if results["failures"] else 0
+
+
+if __name__ == "__main__":
+    for ending in machine.ENDING_SIGNALS:
+        signal.signal(ending, signal.default_int_handler)
+    try:
+        sys.exit(main())
+    except (Failure, OSError, json.JSONDecodeError) as error:
+        sys.exit(f"benchmarks/run: {error}")
+    except KeyboardInterrupt:
+        progress("Interrupted")
+        sys.exit(130)

@@ -1,0 +1,99 @@
+"""The control plane: call rates, the codec, a million calls, and a restart."""
+
+import time
+
+from .bench import BENCHMARKS, Bench
+from .gateway import FOLDER, Gateway, Setup, running_gateway
+from .machine import Failure, run
+
+MESSAGE = BENCHMARKS / "codec/two_adds.txt"
+WINDOW = 64
+WARM_UP_SECONDS = 0.5
+SCALE_CALLS = 1_000_000
+SCALE_BATCH = 10_000
+SCALE_BATCHES_COMPARED = 5
+TAKEOVER_CALLS = 100_000
+# Armed on every termination, and too long to fire during the run.
+TIMERS = ["--heartbeat", 3600, "--inactivity", 900]
+
+
+def call_rate(gateway: Gateway, window: int, seconds: float) -> float:
+    before = gateway.cpu_seconds()
+    calls: int = gateway.ibcf("--calls", 0, "--window", window, "--churn", seconds)["churned"]
+    return calls / (gateway.cpu_seconds() - before)
+
+
+def measure_calls(bench: Bench, key: str, encoding: str, window: int) -> None:
+    # rtpengine always reserves RTCP, so we do too.
+    with running_gateway(bench, Setup(10_000, rtcp=True, spin=False, encoding=encoding)) as gateway:
+        call_rate(gateway, window, WARM_UP_SECONDS)
+        with bench.profiled(key, gateway.cp):
+            bench.record(key, (call_rate(gateway, window, bench.seconds)
+                               for _ in range(bench.trials)))
+
+
+def text(bench: Bench) -> None:
+    """Calls set up, modified and released in text, many requests in flight"""
+    measure_calls(bench, "control_text", "text", WINDOW)
+
+
+def serial(bench: Bench) -> None:
+    """The same, one request at a time"""
+    measure_calls(bench, "control_serial", "text", 1)
+
+
+def binary(bench: Bench) -> None:
+    """The same in binary, many in flight"""
+    measure_calls(bench, "control_binary", "binary", WINDOW)
+
+
+def codec(bench: Bench) -> None:
+    """Decoding and encoding a text message with two Adds"""
+    command = [bench.program("codec-bench"), MESSAGE, bench.trials, bench.seconds / 2]
+    bench.record("codec", map(float, run(command, bench.measured_cpu).split()))
+
+
+def check_contexts(gateway: Gateway, expected: int) -> None:
+    contexts = gateway.status()["contexts"]
+    if contexts != expected:
+        raise Failure(f"the gateway has {contexts} contexts instead of {expected}")
+
+
+def set_up_microseconds(gateway: Gateway) -> float:
+    before = gateway.cp.cpu_seconds()
+    gateway.ibcf("--calls", SCALE_BATCH, "--keep", *TIMERS)
+    return (gateway.cp.cpu_seconds() - before) / SCALE_BATCH * 1e6
+
+
+def scale(bench: Bench) -> None:
+    """1,000,000 calls with RTCP and timers: memory, and the last set-up against the first"""
+    with running_gateway(bench, Setup(SCALE_CALLS, rtcp=True, spin=False)) as gateway:
+        gateway.ibcf("--calls", 0, "--timeout", 60)
+        with bench.profiled("scale", gateway.cp):
+            times = [set_up_microseconds(gateway) for _ in range(SCALE_CALLS // SCALE_BATCH)]
+        check_contexts(gateway, SCALE_CALLS)
+        bench.record("scale_calls", [SCALE_CALLS])
+        bench.record("scale_memory", [gateway.memory() / SCALE_CALLS / 1000])
+    bench.record("scale_first", times[:SCALE_BATCHES_COMPARED])
+    bench.record("scale_last", times[-SCALE_BATCHES_COMPARED:])
+
+
+def takeover_seconds(gateway: Gateway) -> float:
+    """From the kill until the successor has registered and released a call of the old process."""
+    witness = FOLDER / "witness.csv"
+    gateway.ibcf("--calls", 1, "--keep", "--calls-file", witness)
+    start = time.monotonic()
+    gateway.cp.kill()
+    with gateway.start_ibcf("--release", witness) as ibcf:
+        gateway.start_control_plane()
+        ibcf.finish()
+    seconds = time.monotonic() - start
+    check_contexts(gateway, TAKEOVER_CALLS)
+    return seconds
+
+
+def takeover(bench: Bench) -> None:
+    """Taking over 100,000 calls after SIGKILL of trgw-cp"""
+    with running_gateway(bench, Setup(TAKEOVER_CALLS, rtcp=True, spin=False)) as gateway:
+        gateway.ibcf("--calls", TAKEOVER_CALLS, "--keep", *TIMERS)
+        bench.record("takeover", (takeover_seconds(gateway) for _ in range(bench.trials)))

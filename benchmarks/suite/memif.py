@@ -1,0 +1,129 @@
+"""The unchanged trgw-dp on memif ports, fed by trgw-generator from another core."""
+
+import json
+import time
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+from .bench import Bench
+from .gateway import CALLS, DSCP, PACKET_MEMORY, SIDES, Gateway, Setup, running_gateway
+from .linux import write_calls
+from .machine import HUGE_PAGE_COUNT, SCRATCH, Process, huge_pages, wait_for
+from .relay import CALLS_FOR_65536_FLOWS
+
+RING_LOG2 = 11
+SEARCHES = 3
+SPARSE_PPS = 200
+WAKING_PPS = 500_000
+GENERATOR_HUGE_PAGES = 96
+
+
+def device(index: int, role: str) -> str:
+    return f"net_memif{index},role={role},socket={SCRATCH}/memif{index},rsize={RING_LOG2}"
+
+
+SERVERS = (device(0, "server"), device(1, "server"))
+
+
+def start_generator(bench: Bench, calls: Path, *options: object) -> Process:
+    """Where it can, it shares its buffers, so that only the device under test copies packets."""
+    free_pages = HUGE_PAGE_COUNT.with_name("free_hugepages")
+    shares = free_pages.exists() and int(free_pages.read_text()) >= GENERATOR_HUGE_PAGES
+    ports = [device(index, "client") + (",zero-copy=yes" if shares else "") for index in (0, 1)]
+    return Process([bench.program("trgw-generator"), "--calls", calls, "--port-a", ports[0],
+                    "--port-b", ports[1], "--core", bench.driver_cpu, *options], bench.driver_cpu)
+
+
+def results(generator: Process) -> list[Any]:
+    with generator:
+        return [json.loads(line) for line in generator.finish().splitlines()]
+
+
+def gateway_generator(bench: Bench, *options: object) -> Process:
+    routers = [word for side in SIDES[4] for word in ("--router", side.router)]
+    return start_generator(bench, CALLS, "--dscp", DSCP, *routers, *options)
+
+
+def trial_options(bench: Bench) -> list[object]:
+    """One trial more than is kept, since the first warms up."""
+    return ["--seconds", bench.seconds, "--repeat", bench.trials + 1]
+
+
+def search_options(bench: Bench) -> list[object]:
+    return ["--search", "--seconds", bench.seconds / 4, "--repeat", min(SEARCHES, bench.trials)]
+
+
+def column(trials: list[Any], name: str, scale: float = 1) -> list[float]:
+    return [trial[name] * scale for trial in trials if name in trial]
+
+
+def first_trials(bench: Bench, gateway: Gateway, *options: object) -> list[Any]:
+    """The gateway takes calls only while its links are up, so the generator starts first."""
+    wait_for(gateway.data_plane_is_ready, gateway.dp, "start")
+    with gateway_generator(bench, *options) as generator:
+        wait_for(lambda: all(port["link_up"] for port in gateway.status()["ports"]), generator,
+                 "bring the links up")
+        gateway.place_calls()
+        return results(generator)[1:]
+
+
+def relay(bench: Bench) -> None:
+    """Relay over memif: the most, the most without loss, and latency at half load"""
+    with running_gateway(bench, Setup(CALLS_FOR_65536_FLOWS, devices=SERVERS)) as gateway:
+        with bench.profiled("memif", gateway.dp):
+            trials = first_trials(bench, gateway, *trial_options(bench))
+        rates = column(trials, "received_pps", 1e-6)
+        bench.record("memif", rates)
+        searches = results(gateway_generator(bench, *search_options(bench)))
+        bench.record("memif_zero_loss", column(searches, "zero_loss_pps", 1e-6))
+        half = median(rates) * 1e6 / 2
+        trials = results(gateway_generator(bench, "--rate", half, *trial_options(bench)))[1:]
+        bench.record("latency_median", column(trials, "latency_median_us"))
+        bench.record("latency_p99", column(trials, "latency_p99_us"))
+
+
+def testpmd(bench: Bench) -> None:
+    """testpmd macswap on the same ports"""
+    calls = write_calls(CALLS_FOR_65536_FLOWS)
+    command = [
+        "dpdk-testpmd", f"--lcores=0@{bench.driver_cpu},1@{bench.measured_cpu}", "--no-pci",
+        "--no-telemetry", "--vdev", SERVERS[0], "--vdev", SERVERS[1]]
+    forwarding = ["--", "--forward-mode=macswap", "--total-num-mbufs=16384", "--burst=64",
+                  "--disable-link-check", "--no-lsc-interrupt", "--no-mlockall"]
+    with huge_pages(PACKET_MEMORY) as granted:
+        memory = ["--in-memory"] if granted else ["--no-huge", "--no-shconf", "-m256"]
+        with Process(["stdbuf", "-oL", *command, *memory, *forwarding]) as server:
+            while "Press enter" not in server.read_line(60):
+                pass
+            trials = results(start_generator(bench, calls, "--reflector", *trial_options(bench)))
+            bench.record("testpmd", column(trials[1:], "received_pps", 1e-6))
+            searches = results(start_generator(bench, calls, "--reflector", *search_options(bench)))
+            bench.record("testpmd_zero_loss", column(searches, "zero_loss_pps", 1e-6))
+
+
+def idle_percent(gateway: Gateway, seconds: float) -> float:
+    cpu, start = gateway.dp.cpu_seconds(), time.monotonic()
+    time.sleep(seconds)
+    return 100 * (gateway.dp.cpu_seconds() - cpu) / (time.monotonic() - start)
+
+
+def idle(bench: Bench) -> None:
+    """CPU use without traffic, and what sleeping costs the next packet"""
+    sparse = ["--rate", SPARSE_PPS, "--probe-every", 1, *trial_options(bench)]
+    with running_gateway(bench, Setup(1, devices=SERVERS)) as gateway:
+        awake = median(column(first_trials(bench, gateway, *sparse), "latency_median_us"))
+    with running_gateway(bench, Setup(1, devices=SERVERS, spin=False)) as gateway:
+        trials = first_trials(bench, gateway, *sparse)
+        for key, name in ("wake_median", "latency_median_us"), ("wake_p99", "latency_p99_us"):
+            bench.record(key, (latency - awake for latency in column(trials, name)))
+
+        bursts = ["--rate", WAKING_PPS, "--seconds", 0.02, "--repeat", bench.trials + 1]
+        with gateway_generator(bench, "--pause", bench.seconds, *bursts) as generator:
+            trials, percents = [json.loads(generator.read_line(60))], []
+            for _ in range(bench.trials):
+                percents.append(idle_percent(gateway, bench.seconds * 0.8))
+                trials.append(json.loads(generator.read_line(60)))
+            generator.finish()
+        bench.record("idle_cpu", percents)
+        bench.record("wake_lost", [sum(column(trials, "lost"))])

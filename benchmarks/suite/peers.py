@@ -1,0 +1,79 @@
+"""rtpengine and Erlang megaco."""
+
+import resource
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+
+from .bench import BENCHMARKS, Bench
+from .control import MESSAGE, WARM_UP_SECONDS, WINDOW
+from .install import rtpengine_program
+from .linux import PEER_CALLS, feed, peer_network
+from .machine import SCRATCH, Process, run, wait_for
+
+NG_PORT = 2223
+
+
+@contextmanager
+def running_rtpengine(bench: Bench) -> Iterator[Process]:
+    """One worker on one core, without its kernel module, logging only errors."""
+    _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
+    command = [
+        rtpengine_program(bench.build), "--config-file=none", "--foreground", "--log-stderr",
+        "--log-level=3", "--table=-1", "--num-threads=1", "--delete-delay=0", "--tos=184",
+        "--interface=access/198.18.0.1", "--interface=core/198.19.0.1", "--port-min=10000",
+        "--port-max=60000", f"--listen-ng=127.0.0.1:{NG_PORT}"]
+    with Process(command, bench.measured_cpu) as rtpengine:
+        wait_for(lambda: f":{NG_PORT:04X} " in Path("/proc/self/net/udp").read_text(), rtpengine,
+                 "open its control port")
+        yield rtpengine
+
+
+def drive(bench: Bench, window: int, *task: object) -> str:
+    return run([bench.program("ng-driver"), NG_PORT, window, *task], bench.driver_cpu)
+
+
+def rtpengine_relay(bench: Bench) -> None:
+    """rtpengine's relay rate in user space, and its memory"""
+    calls = SCRATCH / "peer-calls.csv"
+    with peer_network() as feeder, running_rtpengine(bench) as rtpengine:
+        drive(bench, 1, "churn", 0.01)
+        empty = rtpengine.memory()["Pss_Anon"]
+        calls.write_text(drive(bench, WINDOW, "keep", PEER_CALLS))
+        trials = feed(bench, feeder, calls, bench.seconds, rtpengine.pid)
+        grown = rtpengine.memory()["Pss_Anon"] - empty
+    bench.record("rtpengine_relay", (trial["received"] / trial["cpu_seconds"] / 1e6
+                                     for trial in trials))
+    bench.record("rtpengine_memory", [grown / PEER_CALLS / 1000])
+
+
+def measure_rtpengine_calls(bench: Bench, key: str, window: int) -> None:
+    def call_rate(seconds: float) -> float:
+        before = rtpengine.cpu_seconds()
+        calls = int(drive(bench, window, "churn", seconds))
+        return calls / (rtpengine.cpu_seconds() - before)
+
+    with peer_network(), running_rtpengine(bench) as rtpengine:
+        call_rate(WARM_UP_SECONDS)
+        bench.record(key, (call_rate(bench.seconds) for _ in range(bench.trials)))
+
+
+def rtpengine_control(bench: Bench) -> None:
+    """rtpengine's offer, answer and delete, many requests in flight"""
+    measure_rtpengine_calls(bench, "rtpengine_control", WINDOW)
+
+
+def rtpengine_serial(bench: Bench) -> None:
+    """The same, one request at a time"""
+    measure_rtpengine_calls(bench, "rtpengine_serial", 1)
+
+
+def megaco(bench: Bench) -> None:
+    """Erlang megaco's text codec, with the faster of its two scanners"""
+    command = ["escript", BENCHMARKS / "peers/megaco_codec.escript", MESSAGE, bench.trials,
+               f"{bench.seconds / 2:.3f}"]
+    lines = run(command, bench.measured_cpu).splitlines()
+    ways = [[float(word) for word in line.split()[1:]] for line in lines]
+    bench.record("megaco", min(ways, key=lambda times: median(times)))
