@@ -67,10 +67,11 @@ static void queue_request(struct driver *driver, struct call *call)
     char sdp[256];
     char body[300] = "";
     if (call->step != STEP_DELETE) {
+        const char *remote = remotes[call->step == STEP_ANSWER];
         int length = snprintf(sdp, sizeof(sdp),
                               "v=0\r\no=- 1 1 IN IP4 %s\r\ns=-\r\nc=IN IP4 %s\r\nt=0 0\r\n"
                               "m=audio %lu RTP/AVP 8\r\n",
-                              remotes[call->step], remotes[call->step], remote_port(call));
+                              remote, remote, remote_port(call));
         snprintf(body, sizeof(body), "3:sdp%d:%s", length, sdp);
     }
     int length = snprintf(call->request, sizeof(call->request),
