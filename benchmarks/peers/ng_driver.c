@@ -113,7 +113,7 @@ static void take_reply(struct driver *driver, const char *reply)
         call->local_ports[call->step == STEP_OFFER] = strtoul(media + 8, NULL, 10);
     }
     if (call->step != (driver->churn ? STEP_DELETE : STEP_ANSWER)) {
-        call->step++;
+        call->step = call->step == STEP_OFFER ? STEP_ANSWER : STEP_DELETE;
         queue_request(driver, call);
         return;
     }
