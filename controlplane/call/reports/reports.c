@@ -1,0 +1,175 @@
+#include "controlplane/call/reports/reports.h"
+
+#include "controlplane/h248/build.h"
+
+#define REASON_LOWER_LAYER_LOST 906
+#define NO_TICKET 0
+
+static void enqueue(struct calls *calls, uint32_t index)
+{
+    struct context_slot *slot = &calls->contexts.slots[index];
+    struct virtual_gateway *gateway = &calls->gateways[slot->gateway];
+
+    if (slot->report_queued)
+        return;
+    slot->report_queued = true;
+    slot->previous_report = gateway->last_report;
+    slot->next_report = NO_SLOT;
+    if (gateway->last_report == NO_SLOT)
+        gateway->first_report = index;
+    else
+        calls->contexts.slots[gateway->last_report].next_report = index;
+    gateway->last_report = index;
+}
+
+void reports_forget_context(struct calls *calls, uint32_t slot)
+{
+    struct context_slot *slots = calls->contexts.slots;
+    struct context_slot *leaving = &slots[slot];
+    struct virtual_gateway *gateway = &calls->gateways[leaving->gateway];
+
+    if (!leaving->report_queued)
+        return;
+    leaving->report_queued = false;
+    if (leaving->previous_report == NO_SLOT)
+        gateway->first_report = leaving->next_report;
+    else
+        slots[leaving->previous_report].next_report = leaving->next_report;
+    if (leaving->next_report == NO_SLOT)
+        gateway->last_report = leaving->previous_report;
+    else
+        slots[leaving->next_report].previous_report = leaving->previous_report;
+}
+
+void reports_raise(struct calls *calls, uint32_t slot, unsigned place, unsigned report_bit)
+{
+    struct place_state *state = &calls->contexts.slots[slot].places[place];
+
+    state->reports_due |= (uint8_t)report_bit;
+    if (!state->report_under_way)
+        enqueue(calls, slot);
+}
+
+bool virtual_gateway_has_reports(const struct virtual_gateway *gateway)
+{
+    return gateway->first_report != NO_SLOT || gateway->has_outage_reports;
+}
+
+static struct h248_action *new_action(struct h248_arena *arena, uint32_t context_id)
+{
+    return h248_add_action(arena, h248_add_transaction(arena, NULL, H248_REQUEST, 0), context_id);
+}
+
+/* TS 29.238 5.17.3.19: one ServiceChange for all the terminations of an interface. */
+static struct h248_action *build_outage(struct h248_arena *arena, const struct realm *realm)
+{
+    const struct h248_termination name = {
+        .kind = H248_TERMINATION_IP,
+        .group_is = H248_FIELD_ALL,
+        .interface_is = H248_FIELD_GIVEN,
+        .id_is = H248_FIELD_ALL,
+        .interface = h248_text_of(realm->interface),
+    };
+    struct h248_action *action = new_action(arena, H248_CONTEXT_ALL);
+    struct h248_command *command =
+        h248_add_command(arena, action, H248_SERVICE_CHANGE, h248_termination_make(arena, &name));
+    struct h248_service_change *change = h248_service_change_of(arena, command);
+
+    if (arena->failed)
+        return NULL;
+    change->method = H248_METHOD_FORCED;
+    change->reason = REASON_LOWER_LAYER_LOST;
+    change->reason_text = H248_LITERAL("906 Loss of lower layer connectivity");
+    return action;
+}
+
+static bool next_outage(struct calls *calls, struct virtual_gateway *gateway,
+                        struct h248_arena *arena, struct call_report *report)
+{
+    for (unsigned i = 0; i < calls->realms->count; i++) {
+        struct realm *realm = &calls->realms->all[i];
+
+        if (!realm->load.outage_unreported[gateway->index])
+            continue;
+        *report = (struct call_report){build_outage(arena, realm), NO_TICKET};
+        realm->load.outage_unreported[gateway->index] = report->action == NULL;
+        return report->action != NULL;
+    }
+    gateway->has_outage_reports = false;
+    return false;
+}
+
+static void add_observed_events(struct h248_arena *arena, struct h248_command *notify,
+                                const struct requested_events *events, unsigned due)
+{
+    if (due & REPORT_BEARER_RELEASED) {
+        struct h248_event *event =
+            h248_add_observed_event(arena, notify, events->request_id, H248_G_CAUSE);
+
+        h248_add_number(arena, H248_IN(event, parameters), H248_G_CAUSE_GENERALCAUSE,
+                        H248_G_GENERALCAUSE_FT);
+    }
+    if (due & REPORT_HEARTBEAT)
+        h248_add_observed_event(arena, notify, events->request_id, H248_HANGTERM_THB);
+    for (unsigned i = 0; i < events->watch_count; i++) {
+        if (!(due & REPORT_FIRST_MEDIA_WATCH << i))
+            continue;
+
+        struct h248_event *event =
+            h248_add_observed_event(arena, notify, events->request_id, H248_ADID_IPSTOP);
+        if (event && !events->watches[i].all_streams)
+            event->stream = H248_NUMBER(events->watches[i].stream_id);
+    }
+}
+
+static bool notify(struct calls *calls, uint32_t slot, unsigned place, struct h248_arena *arena,
+                   struct call_report *report)
+{
+    struct place_state *state = &calls->contexts.slots[slot].places[place];
+    struct context context;
+
+    context_table_read(&calls->contexts, slot, &context);
+
+    const struct termination *termination = &context.terminations[place];
+    struct h248_action *action = new_action(arena, context.head.id);
+    struct h248_command *command =
+        h248_add_command(arena, action, H248_NOTIFY, termination_id_of(calls, termination, arena));
+    add_observed_events(arena, command, &termination->events, state->reports_due);
+    if (arena->failed)
+        return false;
+
+    state->reports_due = 0;
+    state->report_under_way = true;
+    *report = (struct call_report){action, termination->head.id};
+    return true;
+}
+
+bool virtual_gateway_next_report(struct calls *calls, struct virtual_gateway *gateway,
+                                 struct h248_arena *arena, struct call_report *report)
+{
+    if (gateway->has_outage_reports && next_outage(calls, gateway, arena, report))
+        return true;
+
+    while (gateway->first_report != NO_SLOT) {
+        uint32_t slot = gateway->first_report;
+        const struct place_state *places = calls->contexts.slots[slot].places;
+
+        for (unsigned place = 0; place < CONTEXT_MAX_TERMINATIONS; place++)
+            if (places[place].reports_due != 0 && !places[place].report_under_way)
+                return notify(calls, slot, place, arena, report);
+        reports_forget_context(calls, slot);
+    }
+    return false;
+}
+
+void virtual_gateway_report_done(struct calls *calls, uint32_t ticket)
+{
+    uint32_t slot;
+    struct place_state *state = context_table_place(&calls->contexts, ticket, &slot);
+
+    if (!state)
+        return;
+    state->report_under_way = false;
+    if (state->reports_due != 0)
+        enqueue(calls, slot);
+}

@@ -1,0 +1,13 @@
+/* The queue behind virtual_gateway_next_report. */
+#pragma once
+
+#include "controlplane/call/engine.h"
+
+enum report_bit {
+    REPORT_HEARTBEAT = 1 << 0,
+    REPORT_BEARER_RELEASED = 1 << 1,
+    REPORT_FIRST_MEDIA_WATCH = 1 << 2, /* and one more for each further watch */
+};
+
+void reports_raise(struct calls *calls, uint32_t slot, unsigned place, unsigned report_bit);
+void reports_forget_context(struct calls *calls, uint32_t slot);
