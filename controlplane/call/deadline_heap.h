@@ -10,7 +10,7 @@ struct deadline_heap {
     struct deadline {
         uint64_t at;
         uint32_t index;
-    } *deadlines;        /* from 1 */
+    } * deadlines;       /* from 1 */
     uint32_t *positions; /* by index; 0: no deadline */
     uint32_t count;
 };

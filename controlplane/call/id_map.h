@@ -10,7 +10,7 @@ struct id_map {
     struct id_map_cell {
         uint32_t id;
         uint32_t index;
-    } *cells;
+    } * cells;
     uint32_t mask;
 };
 

@@ -20,6 +20,7 @@ void load_measure(const struct calls *calls, const struct context *context,
 /* Only growth is refused, so that a gateway over a lowered limit can still release calls. */
 bool load_fits(const struct calls *calls, const struct context_load *before,
                const struct context_load *after, struct refusal *refusal);
-void load_add(struct calls *calls, struct virtual_gateway *gateway, const struct context_load *load);
+void load_add(struct calls *calls, struct virtual_gateway *gateway,
+              const struct context_load *load);
 void load_subtract(struct calls *calls, struct virtual_gateway *gateway,
                    const struct context_load *load);

@@ -12,10 +12,35 @@ struct refusal {
     char detail[200];
 };
 
-/* These always return false, so that a function can end with `return refuse(...)`. */
-bool refuse(struct refusal *refusal, enum h248_error_code code, const char *format, ...)
-    PRINTF_LIKE(3);
-bool refuse_name(struct refusal *refusal, enum h248_error_code code, const struct h248_name *name);
-bool refuse_value(struct refusal *refusal, enum h248_error_code code,
-                  const struct h248_parameter *parameter);
-bool refuse_for_memory(struct refusal *refusal);
+/*
+ * All of these give false, so that a function can end with `return refuse(...)`. They are inline
+ * so that the static analyser knows it too.
+ */
+static inline bool refuse_with(struct refusal *described, enum h248_error_code code)
+{
+    described->code = code;
+    return false;
+}
+
+struct refusal *refusal_describe(struct refusal *refusal, const char *format, ...) PRINTF_LIKE(2);
+
+#define refuse(refusal, code, ...) refuse_with(refusal_describe(refusal, __VA_ARGS__), code)
+
+static inline bool refuse_name(struct refusal *refusal, enum h248_error_code code,
+                               const struct h248_name *name)
+{
+    h248_name_format(name, refusal->detail, sizeof(refusal->detail));
+    return refuse_with(refusal, code);
+}
+
+static inline bool refuse_value(struct refusal *refusal, enum h248_error_code code,
+                                const struct h248_parameter *parameter)
+{
+    h248_parameter_format(parameter, refusal->detail, sizeof(refusal->detail));
+    return refuse_with(refusal, code);
+}
+
+static inline bool refuse_for_memory(struct refusal *refusal)
+{
+    return refuse(refusal, H248_ERROR_INSUFFICIENT_RESOURCES, "out of memory");
+}

@@ -8,7 +8,8 @@
 #define SLICE_CONTEXTS 1000
 #define SLICE_SLOTS 50000
 
-bool sweep_begin(struct calls *calls, struct virtual_gateway *gateway, const struct pattern *pattern)
+bool sweep_begin(struct calls *calls, struct virtual_gateway *gateway,
+                 const struct pattern *pattern)
 {
     struct sweeps *sweeps = &calls->sweeps;
     struct sweep sweep = {.order = {gateway->key, calls->contexts.given.terminations, *pattern}};
@@ -16,7 +17,8 @@ bool sweep_begin(struct calls *calls, struct virtual_gateway *gateway, const str
     if (sweeps->count == MAX_SWEEPS)
         return false;
 
-    struct sweep_order *saved = store_add(calls->store, RECORD_SWEEP, sizeof(*saved), &sweep.record);
+    struct sweep_order *saved =
+        store_add(calls->store, RECORD_SWEEP, sizeof(*saved), &sweep.record);
     if (!saved)
         return false;
     *saved = sweep.order;

@@ -101,7 +101,8 @@ static void adopt_all(struct calls *calls)
 
         const char *obstacle = adopt(&change, record);
         if (obstacle) {
-            log_limited(LOG_LEVEL_WARNING, "context %u is released: %s", change.context.head.id, obstacle);
+            log_limited(LOG_LEVEL_WARNING, "context %u is released: %s", change.context.head.id,
+                        obstacle);
             store_remove(calls->store, record);
         }
     }

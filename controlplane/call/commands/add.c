@@ -9,8 +9,8 @@ static bool admit_context(struct execution *execution)
     const struct call_request *request = execution->request;
     const struct calls *calls = execution->calls;
     struct change *change = &execution->change;
-    uint16_t code =
-        context_has_priority(&change->context.head) ? request->refuse_priority : request->refuse_ordinary;
+    uint16_t code = context_has_priority(&change->context.head) ? request->refuse_priority
+                                                                : request->refuse_ordinary;
 
     execution->result.contexts_asked++;
     if (code != H248_OK)
@@ -66,7 +66,8 @@ static struct termination *create_termination(struct execution *execution,
     struct realm *realm = NULL;
     uint16_t group;
 
-    if (!read_name(execution, id, &group, &realm) || !media_find_realm(change, command->media, &realm))
+    if (!read_name(execution, id, &group, &realm) ||
+        !media_find_realm(change, command->media, &realm))
         return NULL;
     if (!realm)
         realm = &calls->realms->all[0];
@@ -111,7 +112,8 @@ static bool add(struct execution *execution, const struct h248_command *command,
     if (!reply)
         return refuse_for_memory(&change->refusal);
     if (!attributes_apply_topology(execution, termination) ||
-        !apply_descriptors(execution, termination, command, reply) || !reply_prepare(execution, reply))
+        !apply_descriptors(execution, termination, command, reply) ||
+        !reply_prepare(execution, reply))
         return false;
     if (change->slot == NO_SLOT)
         change->context.head.id = context_table_new_context_id(&execution->calls->contexts);
@@ -133,7 +135,8 @@ bool run_add(struct execution *execution, const struct h248_command *command,
     if (execution->context_id == H248_CONTEXT_CHOOSE)
         change_begin_new(change, execution->calls, execution->request->gateway);
     else
-        change_begin(change, execution->calls, execution_find_context(execution, execution->context_id));
+        change_begin(change, execution->calls,
+                     execution_find_context(execution, execution->context_id));
     if (add(execution, command, id))
         return true;
     change_abandon(change);

@@ -21,11 +21,14 @@ bool attributes_check(struct execution *execution)
     if (attributes->priority.present && attributes->priority.value > MAX_PRIORITY)
         return refuse(refusal, H248_ERROR_UNKNOWN_VALUE, "Priority=%u", attributes->priority.value);
 
-    H248_EACH (triple, attributes->topology) {
-        if (triple->direction != H248_TOPOLOGY_BOTHWAY && triple->direction != H248_TOPOLOGY_ISOLATE)
+    H248_EACH(triple, attributes->topology)
+    {
+        if (triple->direction != H248_TOPOLOGY_BOTHWAY &&
+            triple->direction != H248_TOPOLOGY_ISOLATE)
             return refuse(refusal, H248_ERROR_UNSUPPORTED_TOPOLOGY, "Oneway");
         if (triple->stream.present)
-            return refuse(refusal, H248_ERROR_UNSUPPORTED_TOPOLOGY, "Stream=%u", triple->stream.value);
+            return refuse(refusal, H248_ERROR_UNSUPPORTED_TOPOLOGY, "Stream=%u",
+                          triple->stream.value);
         execution->chosen_triples_due |= is_chosen(triple->from) || is_chosen(triple->to);
     }
     execution->attributes_due = true;
@@ -63,8 +66,9 @@ static bool find_places(struct execution *execution, const struct h248_terminati
         return true;
 
     uint32_t slot = id_map_find(&execution->calls->contexts.by_termination, pattern.id);
-    bool elsewhere = slot != NO_SLOT && slot != execution->change.slot &&
-                     execution->calls->contexts.slots[slot].gateway == execution->request->gateway->index;
+    bool elsewhere =
+        slot != NO_SLOT && slot != execution->change.slot &&
+        execution->calls->contexts.slots[slot].gateway == execution->request->gateway->index;
     return refuse(&execution->change.refusal,
                   pattern.id == 0 ? H248_ERROR_NO_WILDCARD_MATCH
                   : elsewhere     ? H248_ERROR_NOT_IN_CONTEXT
@@ -72,7 +76,8 @@ static bool find_places(struct execution *execution, const struct h248_terminati
                   "%s in Topology", h248_termination_format(id, name, sizeof(name)));
 }
 
-static void set_isolation(struct context *context, unsigned listeners, unsigned speakers, bool isolate)
+static void set_isolation(struct context *context, unsigned listeners, unsigned speakers,
+                          bool isolate)
 {
     FOR_EACH_TERMINATION (termination, context) {
         unsigned own = 1U << context_place_of(context, termination);
@@ -88,7 +93,8 @@ bool attributes_apply_topology(struct execution *execution, const struct termina
     if (!execution->attributes_due && !execution->chosen_triples_due)
         return true;
 
-    H248_EACH (triple, execution->action->attributes->topology) {
+    H248_EACH(triple, execution->action->attributes->topology)
+    {
         bool chosen = is_chosen(triple->from) || is_chosen(triple->to);
         bool isolate = triple->direction == H248_TOPOLOGY_ISOLATE;
         unsigned from;

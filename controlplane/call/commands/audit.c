@@ -63,8 +63,10 @@ static bool audit_item(struct change *change, const struct termination *terminat
 
     const struct h248_termination_state *state = item->media->state;
     if (state && state->properties)
-        return refuse_name(&change->refusal, H248_ERROR_NO_SUCH_AUDITED_ITEM, &state->properties->name);
-    if (state && state->service_state != H248_STATE_ABSENT && state->service_state != H248_STATE_AUDITED)
+        return refuse_name(&change->refusal, H248_ERROR_NO_SUCH_AUDITED_ITEM,
+                           &state->properties->name);
+    if (state && state->service_state != H248_STATE_ABSENT &&
+        state->service_state != H248_STATE_AUDITED)
         return refuse(&change->refusal, H248_ERROR_NOT_IMPLEMENTED, "selection in an audit");
     if (state)
         report_state(realm_of(change->calls, termination), arena, reply);
@@ -87,8 +89,8 @@ bool audit_termination(struct change *change, const struct termination *terminat
     }
     if (audit->tokens & H248_AUDIT_EVENTS)
         events_report(arena, &termination->events, reply);
-    H248_EACH (item, audit->items)
-        if (!audit_item(change, termination, item, arena, reply))
-            return false;
+    H248_EACH(item, audit->items)
+    if (!audit_item(change, termination, item, arena, reply))
+        return false;
     return true;
 }

@@ -11,7 +11,8 @@ static bool only_notifies(const struct h248_event_actions *actions)
 
 static bool check_parameters(struct change *change, const struct h248_event *event)
 {
-    H248_EACH (parameter, event->parameters) {
+    H248_EACH(parameter, event->parameters)
+    {
         const struct h248_item *item = h248_item(parameter->name.item);
 
         if (!item)
@@ -70,7 +71,8 @@ static bool add_event(struct change *change, struct termination *termination,
                       const struct h248_event *event)
 {
     struct requested_events *events = &termination->events;
-    enum h248_error_code code = profile_check_name(change->gateway->profile, &event->name, H248_EVENT);
+    enum h248_error_code code =
+        profile_check_name(change->gateway->profile, &event->name, H248_EVENT);
 
     if (code != H248_OK)
         return refuse_name(&change->refusal, code, &event->name);
@@ -98,9 +100,9 @@ bool events_apply(struct change *change, struct termination *termination,
         .armed_ms = change->calls->now_ms,
         .request_id = events->request_id.value,
     };
-    H248_EACH (event, events->list)
-        if (!add_event(change, termination, event))
-            return false;
+    H248_EACH(event, events->list)
+    if (!add_event(change, termination, event))
+        return false;
     return true;
 }
 
@@ -126,7 +128,8 @@ void events_report(struct h248_arena *arena, const struct requested_events *even
     if (events->bits & EVENT_BEARER_RELEASED)
         h248_add_event(arena, reply, events->request_id, H248_G_CAUSE);
     if (events->bits & EVENT_HEARTBEAT) {
-        struct h248_event *event = h248_add_event(arena, reply, events->request_id, H248_HANGTERM_THB);
+        struct h248_event *event =
+            h248_add_event(arena, reply, events->request_id, H248_HANGTERM_THB);
 
         h248_add_number(arena, H248_IN(event, parameters), H248_HANGTERM_THB_TIMERX,
                         events->heartbeat_s);
@@ -148,7 +151,8 @@ bool signals_apply(struct change *change, const struct h248_signals *signals)
     if (signal->list_id.present)
         return refuse(&change->refusal, H248_ERROR_CANNOT_GENERATE_SIGNAL, "SignalList");
 
-    enum h248_error_code code = profile_check_name(change->gateway->profile, &signal->name, H248_SIGNAL);
+    enum h248_error_code code =
+        profile_check_name(change->gateway->profile, &signal->name, H248_SIGNAL);
     return refuse_name(&change->refusal, code != H248_OK ? code : H248_ERROR_CANNOT_GENERATE_SIGNAL,
                        &signal->name);
 }

@@ -20,9 +20,9 @@ struct execution {
 
     /* The action being run. */
     const struct h248_action *action;
-    uint32_t context_id;    /* CHOOSE until an Add has made the context */
-    bool reply_started;     /* reply.last_action answers this action */
-    bool attributes_due;    /* they go with the first change, so a failed command undoes them too */
+    uint32_t context_id; /* CHOOSE until an Add has made the context */
+    bool reply_started;  /* reply.last_action answers this action */
+    bool attributes_due; /* they go with the first change, so a failed command undoes them too */
     bool chosen_triples_due; /* the topology of $ goes with the first Add */
 
     struct change change;
@@ -41,7 +41,8 @@ struct h248_action *reply_action(struct execution *execution, uint32_t context_i
 void reply_attach(struct execution *execution, uint32_t context_id, struct h248_command *reply);
 /* These answer with the refusal in execution->change, and return false. */
 bool reply_command_error(struct execution *execution, uint32_t context_id,
-                         const struct h248_command *command, struct h248_termination_id *termination);
+                         const struct h248_command *command,
+                         struct h248_termination_id *termination);
 bool reply_action_error(struct execution *execution);
 /* Whether that many replies that only name a termination would fit. */
 bool reply_has_room_for_names(const struct execution *execution, size_t count);
@@ -82,7 +83,8 @@ bool attributes_apply_topology(struct execution *execution, const struct termina
 /* For an action that has attributes and no command that would carry them. */
 bool attributes_run_alone(struct execution *execution);
 
-/* add.c, modify.c and subtract.c. Each puts its replies in, and returns false if one is an error. */
+/* add.c, modify.c and subtract.c. Each puts its replies in, and returns false if one is an error.
+ */
 
 bool run_add(struct execution *execution, const struct h248_command *command,
              struct h248_termination_id *id);

@@ -93,8 +93,8 @@ static bool read_own(const struct change *change, struct stream_control *control
         return read_port_range(property, &control->source_port_min, &control->source_port_max) &&
                (value || property->name.item == H248_GM_SPRR);
     case H248_DS_DSCP:
-        return value &&
-               read_dscp(change->gateway->config->dscp_format, (uint8_t)value->number, &control->dscp);
+        return value && read_dscp(change->gateway->config->dscp_format, (uint8_t)value->number,
+                                  &control->dscp);
     default:
         control->interface_type = value ? (uint8_t)value->number : 0;
         return value && value->number != H248_THREEGINT_IPINT_AOIP;
@@ -102,7 +102,8 @@ static bool read_own(const struct change *change, struct stream_control *control
 }
 
 static bool read_property(const struct change *change, struct stream_control *control,
-                          const struct control_property *known, const struct h248_parameter *property)
+                          const struct control_property *known,
+                          const struct h248_parameter *property)
 {
     const struct h248_value *value = h248_single_value(property);
 
@@ -145,7 +146,8 @@ static bool apply_properties(struct change *change, struct stream_control *contr
 {
     uint32_t seen = 0;
 
-    H248_EACH (property, list) {
+    H248_EACH(property, list)
+    {
         if (!check_property(change, property, H248_IN_LOCAL_CONTROL))
             return false;
         if (property->name.item == H248_IPDC_REALM)

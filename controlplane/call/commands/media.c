@@ -31,7 +31,8 @@ static bool read_realm(struct change *change, const struct h248_parameter *prope
 
 bool media_find_realm(struct change *change, const struct h248_media *media, struct realm **realm)
 {
-    H248_EACH (stream, media ? media->streams : NULL) {
+    H248_EACH(stream, media ? media->streams : NULL)
+    {
         const struct h248_parameter *property =
             stream->control ? h248_find_parameter(stream->control->properties, H248_IPDC_REALM)
                             : NULL;
@@ -50,16 +51,17 @@ static bool check_peer_address(struct change *change, const struct termination *
 
     for (unsigned i = 0; usable && i < realm->address_count; i++)
         usable = !ip_is_broadcast_of(&realm->addresses[i], address);
-    return usable || refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE,
-                            "%s is not the address of one host on a network", ip_format(address).text);
+    return usable ||
+           refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE,
+                  "%s is not the address of one host on a network", ip_format(address).text);
 }
 
 /* An unspecified address only means "send nothing", so it suits either family. */
 static bool check_family(struct change *change, const struct ip_address *address, uint8_t family)
 {
     return ip_is_unspecified(address) || family == IP_NONE || address->family == family ||
-           refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE, "%s does not suit a Local of type IP%u",
-                  ip_format(address).text, family);
+           refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE,
+                  "%s does not suit a Local of type IP%u", ip_format(address).text, family);
 }
 
 static bool remote_is_usable(struct change *change, const struct termination *termination,
@@ -114,7 +116,8 @@ static bool settle_local_rtcp(struct change *change, struct stream *stream)
 
     if (!(local->bits & END_HAS_RTCP_PORT) || local->port == 0)
         return true;
-    if (stream->head.held_ports < 2 || (local->rtcp_port != 0 && local->rtcp_port != local->port + 1) ||
+    if (stream->head.held_ports < 2 ||
+        (local->rtcp_port != 0 && local->rtcp_port != local->port + 1) ||
         (local->rtcp_address.family != IP_NONE && !ip_equal(&local->rtcp_address, &local->address)))
         return refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE,
                       "a=rtcp:%u in Local: RTCP is on the port after %u", local->rtcp_port,
@@ -236,7 +239,8 @@ bool media_apply(struct change *change, struct termination *termination,
 
     if (media->state && !apply_state(change, media->state))
         return false;
-    H248_EACH (request, media->streams) {
+    H248_EACH(request, media->streams)
+    {
         struct stream *stream = find_or_add_stream(termination, request->id);
 
         if (!stream)
@@ -247,7 +251,8 @@ bool media_apply(struct change *change, struct termination *termination,
         seen |= 1U << (stream - termination->streams);
         if (request->statistics && request->statistics->list)
             return refuse(&change->refusal, H248_ERROR_UNKNOWN_DESCRIPTOR, "Statistics");
-        if ((request->control && !local_control_apply(change, &stream->control, request->control)) ||
+        if ((request->control &&
+             !local_control_apply(change, &stream->control, request->control)) ||
             !apply_descriptions(change, termination, stream, request, arena, reply) ||
             !check_stream(change, stream))
             return false;

@@ -28,7 +28,8 @@ bool apply_descriptors(struct execution *execution, struct termination *terminat
     return (!command->media || media_apply(change, termination, command->media, arena, reply)) &&
            (!command->events || events_apply(change, termination, command->events)) &&
            (!command->signals || signals_apply(change, command->signals)) &&
-           (!command->audit || audit_termination(change, termination, command->audit, arena, reply));
+           (!command->audit ||
+            audit_termination(change, termination, command->audit, arena, reply));
 }
 
 static bool modify(struct execution *execution, const struct h248_command *command,
@@ -67,7 +68,8 @@ static bool run_on_target(struct execution *execution, const struct h248_command
 
     change_begin(change, calls, target->slot);
 
-    struct termination *termination = context_find_termination(&change->context, target->termination_id);
+    struct termination *termination =
+        context_find_termination(&change->context, target->termination_id);
     uint32_t context_id = change->context.head.id;
     unsigned place = context_place_of(&change->context, termination);
     struct h248_termination_id *name = termination_id_of(calls, termination, execution->arena);
@@ -105,7 +107,8 @@ bool run_modify_or_audit(struct execution *execution, const struct h248_command 
     if (!targets_find(execution, id, &targets))
         return reply_command_error(execution, execution->context_id, command, id);
     if (targets.incomplete) {
-        refuse(refusal, H248_ERROR_RESPONSE_TOO_BIG, "more than %d terminations match", MAX_TARGETS);
+        refuse(refusal, H248_ERROR_RESPONSE_TOO_BIG, "more than %d terminations match",
+               MAX_TARGETS);
         return reply_command_error(execution, execution->context_id, command, id);
     }
     /* Descriptors cannot be merged into one wildcarded reply, so those are answered one by one. */

@@ -1,5 +1,6 @@
 /* Builds the reply so that a command never takes effect without room for its answer. */
 #include "controlplane/call/commands/execution.h"
+#include "controlplane/call/sdp/scan.h"
 #include "controlplane/h248/build.h"
 
 /* What each part takes at most in long text, which is the largest form. */
@@ -14,12 +15,12 @@
 
 static size_t sdp_size(const struct execution *execution, const struct h248_sdp *sdp)
 {
-    size_t size = sdp ? sdp->text.length : 0;
-    char escaped = execution->request->binary ? '\n' : '}';
+    bool binary = execution->request->binary;
+    size_t size = 0;
 
-    for (size_t i = 0; sdp && i < sdp->text.length; i++)
-        if (sdp->text.data[i] == escaped)
-            size += execution->request->binary ? SIZE_BINARY_LINE : 1;
+    for (struct h248_text rest = sdp ? sdp->text : (struct h248_text){0}; rest.length > 0;)
+        size += sdp_take_until(&rest, binary ? '\n' : '}').length +
+                (binary ? SIZE_BINARY_LINE : sizeof("\\}"));
     return size;
 }
 
@@ -27,10 +28,11 @@ static size_t parameters_size(const struct h248_parameter *list)
 {
     size_t size = 0;
 
-    H248_EACH (parameter, list) {
+    H248_EACH(parameter, list)
+    {
         size += SIZE_ITEM;
-        H248_EACH (value, parameter->values)
-            size += value->text.length + 8;
+        H248_EACH(value, parameter->values)
+        size += value->text.length + 8;
     }
     return size;
 }
@@ -43,14 +45,13 @@ static size_t command_size(const struct execution *execution, const struct h248_
         size += SIZE_STREAM;
     if (reply->media && reply->media->state)
         size += SIZE_STREAM + parameters_size(reply->media->state->properties);
-    H248_EACH (stream, reply->media ? reply->media->streams : NULL)
-        size += SIZE_STREAM + sdp_size(execution, stream->local) +
-                sdp_size(execution, stream->remote) +
-                parameters_size(stream->control ? stream->control->properties : NULL);
-    H248_EACH (event, reply->events ? reply->events->list : NULL)
-        size += SIZE_ITEM + parameters_size(event->parameters);
-    H248_EACH (package, reply->packages)
-        size += SIZE_NAME;
+    H248_EACH(stream, reply->media ? reply->media->streams : NULL)
+    size += SIZE_STREAM + sdp_size(execution, stream->local) + sdp_size(execution, stream->remote) +
+            parameters_size(stream->control ? stream->control->properties : NULL);
+    H248_EACH(event, reply->events ? reply->events->list : NULL)
+    size += SIZE_ITEM + parameters_size(event->parameters);
+    H248_EACH(package, reply->packages)
+    size += SIZE_NAME;
     return size;
 }
 
@@ -70,7 +71,8 @@ bool reply_has_room_for_names(const struct execution *execution, size_t count)
 struct h248_command *reply_new(struct execution *execution, const struct h248_command *command,
                                struct h248_termination_id *termination)
 {
-    struct h248_command *reply = termination ? H248_NEW(execution->arena, struct h248_command) : NULL;
+    struct h248_command *reply =
+        termination ? H248_NEW(execution->arena, struct h248_command) : NULL;
 
     if (reply) {
         reply->kind = command->kind;
@@ -150,7 +152,8 @@ static bool end_for_memory(struct execution *execution)
 }
 
 bool reply_command_error(struct execution *execution, uint32_t context_id,
-                         const struct h248_command *command, struct h248_termination_id *termination)
+                         const struct h248_command *command,
+                         struct h248_termination_id *termination)
 {
     struct h248_error *error = make_error(execution);
     struct h248_command *reply = reply_new(execution, command, termination);

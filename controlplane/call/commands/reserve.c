@@ -51,8 +51,8 @@ static bool leaves_priority_reserve(const struct reservation *reservation)
            census.free >= reserve + reservation->port_count;
 }
 
-static bool take(const struct reservation *reservation, struct local_address *address, uint16_t port,
-                 unsigned count)
+static bool take(const struct reservation *reservation, struct local_address *address,
+                 uint16_t port, unsigned count)
 {
     struct stream *stream = reservation->stream;
 

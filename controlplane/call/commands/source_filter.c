@@ -96,8 +96,9 @@ bool read_port_range(const struct h248_parameter *parameter, uint16_t *low, uint
         readable = value && value->next && !value->next->next && read_port(value, &first) &&
                    read_port(value->next, &last);
     } else if (parameter->relation == H248_RELATION_EQUAL) {
-        readable = (read_port(value, &first) && read_port(value, &last)) ||
-                   (value->kind == H248_VALUE_STRING && read_range_text(value->text, &first, &last));
+        readable =
+            (read_port(value, &first) && read_port(value, &last)) ||
+            (value->kind == H248_VALUE_STRING && read_range_text(value->text, &first, &last));
     }
     *low = (uint16_t)first;
     *high = (uint16_t)last;

@@ -1,4 +1,5 @@
-/* The values of gm/sam and gm/sprr. Their grammar is unconfirmed, so each plausible form is read. */
+/* The values of gm/sam and gm/sprr. Their grammar is unconfirmed, so each plausible form is read.
+ */
 #pragma once
 
 #include "controlplane/h248/parameter.h"

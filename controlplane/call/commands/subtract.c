@@ -18,8 +18,9 @@ static unsigned subtract_in_context(struct execution *execution, const struct h2
             context_find_termination(&change->context, targets[count].termination_id);
 
         if (answer) {
-            replies[count] = reply_new(execution, command,
-                                       termination_id_of(execution->calls, termination, execution->arena));
+            replies[count] =
+                reply_new(execution, command,
+                          termination_id_of(execution->calls, termination, execution->arena));
             if (!reply_prepare(execution, replies[count]))
                 return 0;
         }

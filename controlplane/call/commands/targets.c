@@ -6,9 +6,14 @@ static bool refuse_id(struct execution *execution, enum h248_error_code code,
 {
     struct refusal *refusal = &execution->change.refusal;
 
-    refusal->code = code;
     h248_termination_format(id, refusal->detail, sizeof(refusal->detail));
-    return false;
+    return refuse_with(refusal, code);
+}
+
+static bool has_wildcard(const struct h248_termination_id *id)
+{
+    return id->wildcard_count > 0 ||
+           (id->name.length > 0 && memchr(id->name.data, '*', id->name.length));
 }
 
 uint32_t execution_find_context(const struct execution *execution, uint32_t context_id)
@@ -29,7 +34,7 @@ bool pattern_read(struct execution *execution, const struct h248_termination_id 
 
     if (name.kind == H248_TERMINATION_OTHER)
         return refuse_id(execution,
-                         id->wildcard_count > 0 || memchr(id->name.data ?: "", '*', id->name.length)
+                         has_wildcard(id)
                              ? H248_ERROR_NO_WILDCARD_MATCH
                              : H248_ERROR_UNKNOWN_TERMINATION,
                          id);
@@ -51,7 +56,8 @@ bool pattern_read(struct execution *execution, const struct h248_termination_id 
         realms_by_interface(execution->calls->realms, name.interface.data, name.interface.length);
     if (!realm)
         return refuse_id(execution,
-                         wildcard ? H248_ERROR_NO_WILDCARD_MATCH : H248_ERROR_UNKNOWN_TERMINATION, id);
+                         wildcard ? H248_ERROR_NO_WILDCARD_MATCH : H248_ERROR_UNKNOWN_TERMINATION,
+                         id);
     pattern->realm_key = realm->key;
     return true;
 }
@@ -113,8 +119,8 @@ bool targets_find(struct execution *execution, const struct h248_termination_id 
         if (slot != NO_SLOT)
             collect(execution, slot, targets);
     } else if (!realm_is_empty(execution, targets->pattern.realm_key)) {
-        for (uint32_t slot = 0; slot < execution->calls->contexts.used_slots && !targets->incomplete;
-             slot++)
+        for (uint32_t slot = 0;
+             slot < execution->calls->contexts.used_slots && !targets->incomplete; slot++)
             collect(execution, slot, targets);
     }
     return targets->count > 0 || refuse_id(execution, H248_ERROR_NO_WILDCARD_MATCH, id);

@@ -41,7 +41,8 @@ static void compile_marking(struct rule *rule, const struct side *from, const st
     if (copies)
         rule->tos_keep |= DSCP_BITS;
     else
-        rule->tos_set = (uint8_t)((control->given & CONTROL_DSCP ? control->dscp : defaults->dscp) << 2);
+        rule->tos_set =
+            (uint8_t)((control->given & CONTROL_DSCP ? control->dscp : defaults->dscp) << 2);
     if (wants_ecn(from->stream) || wants_ecn(to->stream) ||
         !(defaults->clear_ecn || from->termination->head.marking.clear_ecn))
         rule->tos_keep |= ECN_BITS;
@@ -110,7 +111,8 @@ static void compile_flow(struct flow_plan *plan, const struct junction *junction
     plan->peer_serial = from->stream->head.peer_serial;
     plan->copy_count = 0;
 
-    for (const struct side *to = junction->sides; to < junction->sides + junction->side_count; to++) {
+    for (const struct side *to = junction->sides; to < junction->sides + junction->side_count;
+         to++) {
         if (!terminations_connected(junction->context, from->termination, to->termination))
             continue;
         plan->copies[plan->copy_count] = plan->rule;
@@ -171,7 +173,8 @@ static bool gather(struct junction *junction, const struct termination *first, u
         if (stream && termination < first)
             return false;
         if (stream)
-            junction->sides[junction->side_count++] = side_of(junction->realms, termination, stream);
+            junction->sides[junction->side_count++] =
+                side_of(junction->realms, termination, stream);
     }
     return true;
 }

@@ -30,10 +30,12 @@ struct peer stream_peer(const struct stream *stream, bool rtcp)
     const struct media_end *remote = &stream->remote;
     struct peer peer = {remote->address, remote->port};
 
-    if (bearer_is_tcp(remote->bearer) && (remote->port == DISCARD_PORT || remote->bits & END_ACTIVE))
+    if (bearer_is_tcp(remote->bearer) &&
+        (remote->port == DISCARD_PORT || remote->bits & END_ACTIVE))
         peer.port = 0;
     if (rtcp && peer.port != 0) {
-        peer.port = remote->bits & END_HAS_RTCP_PORT ? remote->rtcp_port : (uint16_t)(peer.port + 1);
+        peer.port =
+            remote->bits & END_HAS_RTCP_PORT ? remote->rtcp_port : (uint16_t)(peer.port + 1);
         if (remote->rtcp_address.family != IP_NONE && !ip_is_unspecified(&remote->address))
             peer.address = remote->rtcp_address;
     }
@@ -122,7 +124,8 @@ bool stream_policed_rate(const struct stream *stream, uint32_t *rate)
     return true;
 }
 
-static struct rule_bucket rtcp_bucket(const struct stream *stream, uint32_t media_rate, uint16_t mtu)
+static struct rule_bucket rtcp_bucket(const struct stream *stream, uint32_t media_rate,
+                                      uint16_t mtu)
 {
     const struct media_end *with_as = end_with(stream, END_HAS_AS);
     const struct media_end *with_rs = end_with(stream, END_HAS_RS);

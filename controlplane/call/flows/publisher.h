@@ -10,7 +10,7 @@ struct publisher {
     struct closing {
         uint32_t entry;
         uint32_t freed;
-    } *closings;
+    } * closings;
     size_t closing_count;
     size_t closing_capacity;
     uint32_t first_unpublished; /* a list of context slots */

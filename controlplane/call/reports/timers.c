@@ -59,7 +59,8 @@ static uint64_t last_sent_ms(const struct calls *calls, const struct context *co
 }
 
 static uint64_t last_media_ms(const struct calls *calls, const struct context *context,
-                              const struct termination *termination, const struct media_watch *watch)
+                              const struct termination *termination,
+                              const struct media_watch *watch)
 {
     uint64_t last = 0;
 

@@ -1,7 +1,8 @@
 #include "controlplane/call/sdp/scan.h"
 #include "controlplane/call/sdp/sdp.h"
 
-/* Enough for the lines that are put in, and for what replaces the wildcards of c=, m=, o= and a=. */
+/* Enough for the lines that are put in, and for what replaces the wildcards of c=, m=, o= and a=.
+ */
 #define ROOM_FOR_CHOICES 512
 
 struct writer {

@@ -70,7 +70,8 @@ static bool read_media(const struct reader *reader, struct h248_text value)
     while (end->media < MEDIA_TYPE_COUNT && !h248_text_is(media, media_type_name(end->media)))
         end->media++;
     if (end->media == MEDIA_TYPE_COUNT)
-        return refuse(reader->refusal, H248_ERROR_UNSUPPORTED_MEDIA_TYPE, "%.*s", H248_PRINT(media));
+        return refuse(reader->refusal, H248_ERROR_UNSUPPORTED_MEDIA_TYPE, "%.*s",
+                      H248_PRINT(media));
 
     reader->description->choose_port = is_choose(reader, port);
     if (!reader->description->choose_port && !sdp_number(port, UINT16_MAX, &number))
