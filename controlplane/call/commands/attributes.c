@@ -21,8 +21,7 @@ bool attributes_check(struct execution *execution)
     if (attributes->priority.present && attributes->priority.value > MAX_PRIORITY)
         return refuse(refusal, H248_ERROR_UNKNOWN_VALUE, "Priority=%u", attributes->priority.value);
 
-    H248_EACH(triple, attributes->topology)
-    {
+    H248_EACH (triple, attributes->topology) {
         if (triple->direction != H248_TOPOLOGY_BOTHWAY &&
             triple->direction != H248_TOPOLOGY_ISOLATE)
             return refuse(refusal, H248_ERROR_UNSUPPORTED_TOPOLOGY, "Oneway");
@@ -93,8 +92,7 @@ bool attributes_apply_topology(struct execution *execution, const struct termina
     if (!execution->attributes_due && !execution->chosen_triples_due)
         return true;
 
-    H248_EACH(triple, execution->action->attributes->topology)
-    {
+    H248_EACH (triple, execution->action->attributes->topology) {
         bool chosen = is_chosen(triple->from) || is_chosen(triple->to);
         bool isolate = triple->direction == H248_TOPOLOGY_ISOLATE;
         unsigned from;

@@ -89,8 +89,8 @@ bool audit_termination(struct change *change, const struct termination *terminat
     }
     if (audit->tokens & H248_AUDIT_EVENTS)
         events_report(arena, &termination->events, reply);
-    H248_EACH(item, audit->items)
-    if (!audit_item(change, termination, item, arena, reply))
-        return false;
+    H248_EACH (item, audit->items)
+        if (!audit_item(change, termination, item, arena, reply))
+            return false;
     return true;
 }

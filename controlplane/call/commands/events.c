@@ -11,8 +11,7 @@ static bool only_notifies(const struct h248_event_actions *actions)
 
 static bool check_parameters(struct change *change, const struct h248_event *event)
 {
-    H248_EACH(parameter, event->parameters)
-    {
+    H248_EACH (parameter, event->parameters) {
         const struct h248_item *item = h248_item(parameter->name.item);
 
         if (!item)
@@ -100,9 +99,9 @@ bool events_apply(struct change *change, struct termination *termination,
         .armed_ms = change->calls->now_ms,
         .request_id = events->request_id.value,
     };
-    H248_EACH(event, events->list)
-    if (!add_event(change, termination, event))
-        return false;
+    H248_EACH (event, events->list)
+        if (!add_event(change, termination, event))
+            return false;
     return true;
 }
 

@@ -137,8 +137,7 @@ static bool run_action(struct execution *execution, const struct h248_action *ac
     if (!check_action(execution))
         return reply_action_error(execution);
 
-    H248_EACH(command, action->commands)
-    {
+    H248_EACH (command, action->commands) {
         bool succeeded = run_command(execution, command);
 
         if (execution->ended || (!succeeded && !command->optional))
@@ -165,9 +164,9 @@ struct call_result calls_execute(struct calls *calls, const struct call_request 
         return (struct call_result){0};
 
     calls->now_ms = request->now_ms;
-    H248_EACH(action, request->transaction->actions)
-    if (!run_action(&execution, action))
-        break;
+    H248_EACH (action, request->transaction->actions)
+        if (!run_action(&execution, action))
+            break;
     execution.result.actions = execution.reply.actions;
     return execution.result;
 }

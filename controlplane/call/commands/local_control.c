@@ -146,8 +146,7 @@ static bool apply_properties(struct change *change, struct stream_control *contr
 {
     uint32_t seen = 0;
 
-    H248_EACH(property, list)
-    {
+    H248_EACH (property, list) {
         if (!check_property(change, property, H248_IN_LOCAL_CONTROL))
             return false;
         if (property->name.item == H248_IPDC_REALM)

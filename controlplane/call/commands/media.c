@@ -31,8 +31,7 @@ static bool read_realm(struct change *change, const struct h248_parameter *prope
 
 bool media_find_realm(struct change *change, const struct h248_media *media, struct realm **realm)
 {
-    H248_EACH(stream, media ? media->streams : NULL)
-    {
+    H248_EACH (stream, media ? media->streams : NULL) {
         const struct h248_parameter *property =
             stream->control ? h248_find_parameter(stream->control->properties, H248_IPDC_REALM)
                             : NULL;
@@ -239,8 +238,7 @@ bool media_apply(struct change *change, struct termination *termination,
 
     if (media->state && !apply_state(change, media->state))
         return false;
-    H248_EACH(request, media->streams)
-    {
+    H248_EACH (request, media->streams) {
         struct stream *stream = find_or_add_stream(termination, request->id);
 
         if (!stream)

@@ -28,11 +28,10 @@ static size_t parameters_size(const struct h248_parameter *list)
 {
     size_t size = 0;
 
-    H248_EACH(parameter, list)
-    {
+    H248_EACH (parameter, list) {
         size += SIZE_ITEM;
-        H248_EACH(value, parameter->values)
-        size += value->text.length + 8;
+        H248_EACH (value, parameter->values)
+            size += value->text.length + 8;
     }
     return size;
 }
@@ -45,13 +44,14 @@ static size_t command_size(const struct execution *execution, const struct h248_
         size += SIZE_STREAM;
     if (reply->media && reply->media->state)
         size += SIZE_STREAM + parameters_size(reply->media->state->properties);
-    H248_EACH(stream, reply->media ? reply->media->streams : NULL)
-    size += SIZE_STREAM + sdp_size(execution, stream->local) + sdp_size(execution, stream->remote) +
-            parameters_size(stream->control ? stream->control->properties : NULL);
-    H248_EACH(event, reply->events ? reply->events->list : NULL)
-    size += SIZE_ITEM + parameters_size(event->parameters);
-    H248_EACH(package, reply->packages)
-    size += SIZE_NAME;
+    H248_EACH (stream, reply->media ? reply->media->streams : NULL)
+        size += SIZE_STREAM + sdp_size(execution, stream->local) +
+                sdp_size(execution, stream->remote) +
+                parameters_size(stream->control ? stream->control->properties : NULL);
+    H248_EACH (event, reply->events ? reply->events->list : NULL)
+        size += SIZE_ITEM + parameters_size(event->parameters);
+    H248_EACH (package, reply->packages)
+        size += SIZE_NAME;
     return size;
 }
 

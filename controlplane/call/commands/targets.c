@@ -33,11 +33,9 @@ bool pattern_read(struct execution *execution, const struct h248_termination_id 
     bool wildcard = name.id_is != H248_FIELD_GIVEN;
 
     if (name.kind == H248_TERMINATION_OTHER)
-        return refuse_id(execution,
-                         has_wildcard(id)
-                             ? H248_ERROR_NO_WILDCARD_MATCH
-                             : H248_ERROR_UNKNOWN_TERMINATION,
-                         id);
+        return refuse_id(
+            execution,
+            has_wildcard(id) ? H248_ERROR_NO_WILDCARD_MATCH : H248_ERROR_UNKNOWN_TERMINATION, id);
     if (name.kind == H248_TERMINATION_ROOT || name.group_is == H248_FIELD_CHOOSE ||
         name.interface_is == H248_FIELD_CHOOSE || name.id_is == H248_FIELD_CHOOSE)
         return refuse_id(execution, H248_ERROR_INCORRECT_IDENTIFIER, id);
