@@ -20,6 +20,4 @@ controlplane_dep = declare_dependency(
   dependencies: controlplane_dependencies,
 )
 
-if import('fs').exists('call/calls.c')
-  trgw_cp = executable('trgw-cp', 'main.c', dependencies: controlplane_dep, install: true)
-endif
+trgw_cp = executable('trgw-cp', 'main.c', dependencies: controlplane_dep, install: true)

@@ -42,8 +42,9 @@ static bool grow(struct aging_table *table)
     }
     for (size_t age = 0; age < aging_count(table); age++)
         append(&larger, aging_at(table, age));
-    aging_free(table);
+    struct aging_table smaller = *table;
     *table = larger;
+    aging_free(&smaller);
     return true;
 }
 

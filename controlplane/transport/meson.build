@@ -1,2 +1,4 @@
-controlplane_sources += files('endpoint.c', 'resolver.c', 'transport.c', 'udp.c')
-controlplane_dependencies += [dependency('libcares')]
+controlplane_sources += files(
+  'endpoint.c', 'resolver.c', 'sctp.c', 'sctp_kernel.c', 'sctp_user.c', 'transport.c', 'udp.c',
+)
+controlplane_dependencies += [dependency('libcares'), dependency('usrsctp')]

@@ -1,18 +1,19 @@
 #include "controlplane/transport/transport.h"
 
+#include "controlplane/transport/sctp_stack.h"
+
 struct transport *transport_open(struct loop *loop, const struct config *config,
                                  const struct controller_config *controller,
                                  const struct transport_listener *listener, struct failure *failure)
 {
-    if (controller->transport != CONTROLLER_TRANSPORT_UDP) {
-        fail(failure, "this build has no SCTP");
-        return NULL;
-    }
-    return udp_open(loop, config, controller, listener, failure);
+    if (controller->transport == CONTROLLER_TRANSPORT_UDP)
+        return udp_open(loop, config, controller, listener, failure);
+    return sctp_open(loop, config, controller, listener, failure);
 }
 
 void transports_finish(void)
 {
+    user_sctp_finish();
 }
 
 void socket_enlarge_buffers(int socket, int bytes)
