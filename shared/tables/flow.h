@@ -44,6 +44,7 @@ enum rule_action {
     RULE_DROP, /* after the source filter, under `drop_reason` */
     RULE_FORWARD,
     RULE_REPLICATE, /* filter and police here, then send a copy by each rule of `copies` */
+    RULE_WORKER,    /* filter and police here, then hand it to the session's media worker */
 };
 
 enum rule_flag {
@@ -53,6 +54,7 @@ enum rule_flag {
     RULE_TO_IPV6 = 1 << 3,     /* the family of the egress side */
     RULE_VIA_GATEWAY = 1 << 4, /* the next hop is the egress slot's gateway, not `destination` */
     RULE_HAIRPIN = 1 << 5,     /* `destination` is ours: on the egress link, else on one other */
+    RULE_STUN = 1 << 6,        /* RULE_WORKER: STUN passes the filter and the policer */
 };
 
 #define RULE_MAX_COPIES 4
@@ -69,6 +71,11 @@ struct rule {
         uint8_t destination[16];          /* RULE_FORWARD; IPv4 uses the first four bytes */
         uint32_t copies[RULE_MAX_COPIES]; /* RULE_REPLICATE; ends early at RULE_NONE */
         uint8_t drop_reason;              /* RULE_DROP */
+        struct {
+            uint32_t session;
+            uint8_t place; /* of the leg in the session */
+            uint8_t path;  /* enum leg_path_kind */
+        } worker;          /* RULE_WORKER */
     };
     /* The allowed source, already masked. All zero with the full port range allows any. */
     union {
@@ -134,6 +141,8 @@ struct flow_detail {
 
     /* The source of the peer's TCP connection, and the peer_serial that it was learnt under. */
     _Atomic uint64_t learnt;
+
+    uint32_t leg_state; /* the control plane's: the stream's struct leg_state, or 0 */
 };
 
 static_assert(sizeof(struct flow_detail) == (size_t)2 * CACHE_LINE, "keeps the memory per call");

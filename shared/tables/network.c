@@ -50,7 +50,7 @@ int network_find_slot(const struct network_copy *network, const struct config *c
 
 static uint64_t entries_in_file(const struct tables *tables)
 {
-    size_t start = tables_layout(tables->flow_capacity).port_entries;
+    size_t start = tables_layout(tables->capacity).port_entries;
     struct stat status;
 
     if (fstat(tables->file, &status) != 0 || (size_t)status.st_size < start)
@@ -138,7 +138,7 @@ static bool install(struct tables *tables, const struct network_copy *network, u
                     struct failure *failure)
 {
     struct tables_header *header = tables->header;
-    size_t size = tables_file_size(tables->flow_capacity, entry_count);
+    size_t size = tables_file_size(tables->capacity, entry_count);
 
     if (network->slot_count > TABLES_MAX_SLOTS || entry_count > TABLES_MAX_PORT_ENTRIES)
         return fail(failure,

@@ -44,6 +44,11 @@ bool tables_peer_running(const struct tables *tables)
     return table_file_claimed(tables->file, other_role(tables->role));
 }
 
+static struct tables_capacity capacity_for(const struct config *config)
+{
+    return (struct tables_capacity){config->max_flows, config->max_sessions};
+}
+
 static size_t size_for(const struct config *config)
 {
     size_t entry_count = 0;
@@ -53,14 +58,15 @@ static size_t size_for(const struct config *config)
 
         entry_count += (size_t)realm->address_count * (realm->last_port - realm->first_port + 1U);
     }
-    return tables_file_size(config->max_flows, entry_count);
+    return tables_file_size(capacity_for(config), entry_count);
 }
 
 /* Maps all that the file may grow to, so that a new address never moves anything. */
-static bool map_file(struct tables *tables, uint32_t flow_capacity, struct failure *failure)
+static bool map_file(struct tables *tables, struct tables_capacity capacity,
+                     struct failure *failure)
 {
-    struct tables_layout layout = tables_layout(flow_capacity);
-    size_t size = tables_file_size(flow_capacity, TABLES_MAX_PORT_ENTRIES);
+    struct tables_layout layout = tables_layout(capacity);
+    size_t size = tables_file_size(capacity, TABLES_MAX_PORT_ENTRIES);
     char *area = mmap(NULL, size + TABLES_HUGE_PAGE, PROT_NONE,
                       MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
 
@@ -88,7 +94,14 @@ static bool map_file(struct tables *tables, uint32_t flow_capacity, struct failu
     tables->flow_details = (struct flow_detail *)(base + layout.flow_details);
     tables->port_entries = (port_entry *)(base + layout.port_entries);
     tables->rule_capacity = layout.rule_capacity;
-    tables->flow_capacity = flow_capacity;
+    tables->flow_capacity = capacity.flows;
+    tables->session_entries = (session_entry *)(base + layout.session_entries);
+    tables->sessions = (struct session *)(base + layout.sessions);
+    tables->leg_states = (struct leg_state *)(base + layout.leg_states);
+    tables->session_entry_capacity = layout.session_entry_capacity;
+    tables->session_capacity = layout.session_capacity;
+    tables->leg_state_capacity = layout.leg_state_capacity;
+    tables->capacity = capacity;
     return true;
 }
 
@@ -125,11 +138,11 @@ static bool create(struct tables *tables, const struct config *config,
     for (unsigned i = 0; i < found->count; i++) {
         if (!create_file(tables, config, &found->folders[i], run_dir))
             continue;
-        if (!map_file(tables, config->max_flows, failure))
+        if (!map_file(tables, capacity_for(config), failure))
             return false;
 
         struct tables_header *header = tables->header;
-        header->flow_capacity = config->max_flows;
+        header->capacity = tables->capacity;
         header->epoch = 1;
         header->identity.layout_version = TABLES_LAYOUT_VERSION;
         memcpy(header->identity.run_dir, run_dir, strlen(run_dir) + 1);
@@ -179,7 +192,7 @@ static enum verdict judge_version(const struct tables *tables, uint32_t version,
 }
 
 static enum verdict judge(const struct tables *tables, const struct config *config,
-                          const struct stat *status, uint32_t *flow_capacity,
+                          const struct stat *status, struct tables_capacity *capacity,
                           struct failure *failure)
 {
     struct tables_identity identity = {0};
@@ -191,10 +204,11 @@ static enum verdict judge(const struct tables *tables, const struct config *conf
         return judge_version(tables, identity.layout_version, failure);
 
     whole = whole &&
-            pread(tables->file, flow_capacity, sizeof(*flow_capacity),
-                  offsetof(struct tables_header, flow_capacity)) == sizeof(*flow_capacity) &&
-            *flow_capacity <= TABLES_MAX_PORT_ENTRIES &&
-            (size_t)status->st_size >= tables_file_size(*flow_capacity, 0);
+            pread(tables->file, capacity, sizeof(*capacity),
+                  offsetof(struct tables_header, capacity)) == sizeof(*capacity) &&
+            capacity->flows <= TABLES_MAX_PORT_ENTRIES &&
+            capacity->sessions <= TABLES_MAX_PORT_ENTRIES &&
+            (size_t)status->st_size >= tables_file_size(*capacity, 0);
     if (!whole && shared) {
         fail(failure, "%s is damaged; restart the running %s too, and it is rebuilt", tables->path,
              role_names[other_role(tables->role)]);
@@ -204,12 +218,14 @@ static enum verdict judge(const struct tables *tables, const struct config *conf
         log_warning("%s is damaged and is rebuilt", tables->path);
         return VERDICT_REPLACE;
     }
-    if (!shared && (*flow_capacity != config->max_flows ||
-                    faccessat(tables->run_dir, SAVED_STATE_FILE, F_OK, 0) != 0))
+    if (!shared &&
+        (capacity->flows != config->max_flows || capacity->sessions != config->max_sessions ||
+         faccessat(tables->run_dir, SAVED_STATE_FILE, F_OK, 0) != 0))
         return VERDICT_REPLACE;
-    if (*flow_capacity < config->max_flows)
-        log_warning("the tables keep their size of %u flows until both processes have stopped",
-                    *flow_capacity);
+    if (capacity->flows < config->max_flows || capacity->sessions < config->max_sessions)
+        log_warning(
+            "the tables keep room for %u flows and %u sessions until both processes have stopped",
+            capacity->flows, capacity->sessions);
     return VERDICT_JOIN;
 }
 
@@ -217,7 +233,7 @@ static enum verdict join(struct tables *tables, const struct config *config,
                          struct failure *failure)
 {
     struct stat status;
-    uint32_t flow_capacity = 0;
+    struct tables_capacity capacity = {0};
 
     if (fstat(tables->file, &status) != 0 || !is_trusted(tables, &status)) {
         fail(failure, "%s belongs to another user; remove it", tables->path);
@@ -229,8 +245,8 @@ static enum verdict join(struct tables *tables, const struct config *config,
         return VERDICT_REFUSE;
     }
 
-    enum verdict verdict = judge(tables, config, &status, &flow_capacity, failure);
-    if (verdict == VERDICT_JOIN && !map_file(tables, flow_capacity, failure))
+    enum verdict verdict = judge(tables, config, &status, &capacity, failure);
+    if (verdict == VERDICT_JOIN && !map_file(tables, capacity, failure))
         return VERDICT_REFUSE;
     return verdict;
 }
@@ -333,7 +349,7 @@ struct tables *tables_open(const struct config *config, enum tables_role role,
 
 static bool has_open_port(const struct tables *tables)
 {
-    size_t start = tables_layout(tables->flow_capacity).port_entries;
+    size_t start = tables_layout(tables->capacity).port_entries;
     struct stat status;
 
     if (fstat(tables->file, &status) != 0 || (size_t)status.st_size > tables->mapped_size)

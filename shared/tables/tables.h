@@ -11,6 +11,7 @@
 #include "shared/config/config.h"
 #include "shared/failure.h"
 #include "shared/tables/flow.h"
+#include "shared/tables/session.h"
 #include "shared/tables/status.h"
 
 #define TABLES_MAGIC UINT64_C(0x4c42415457475254) /* "TRGWTABL" */
@@ -50,9 +51,15 @@ struct tables_identity {
     char run_dir[CONFIG_PATH_SIZE];
 };
 
+/* What the sizes of all arrays follow from. */
+struct tables_capacity {
+    uint32_t flows;
+    uint32_t sessions;
+};
+
 struct tables_header {
     struct tables_identity identity;
-    uint32_t flow_capacity;
+    struct tables_capacity capacity;
 
     /* Changed under the set-up lock. The generation moves last. */
     uint32_t slot_count;
@@ -61,7 +68,11 @@ struct tables_header {
     /* Advanced by the control plane after it has replaced entries. Starts at 1. */
     _Alignas(CACHE_LINE) _Atomic uint64_t epoch;
 
+    /* Advanced by the control plane after it has changed any session entry. */
+    _Alignas(CACHE_LINE) _Atomic uint64_t session_generation;
+
     _Alignas(CACHE_LINE) struct dataplane_status dataplane;
+    struct leg_event_ring leg_events[SESSION_MAX_WORKERS];
     struct address_slot slots[TABLES_MAX_SLOTS];
 };
 
@@ -80,6 +91,14 @@ struct tables {
     uint32_t rule_capacity;
     uint32_t flow_capacity;
 
+    session_entry *session_entries;
+    struct session *sessions;
+    struct leg_state *leg_states;
+    uint32_t session_entry_capacity;
+    uint32_t session_capacity;
+    uint32_t leg_state_capacity;
+
+    struct tables_capacity capacity;
     enum tables_role role;
     int file;
     int run_dir; /* an open directory, which also carries the set-up lock */

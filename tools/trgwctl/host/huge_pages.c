@@ -25,7 +25,8 @@ static long table_pages(const struct config *config)
     for (const struct realm_config *realm = config->realms;
          realm < config->realms + config->realm_count; realm++)
         entries += (size_t)realm->address_count * (realm->last_port - realm->first_port + 1U);
-    return (long)(tables_file_size(config->max_flows, entries) / TABLES_HUGE_PAGE);
+    struct tables_capacity capacity = {config->max_flows, config->max_sessions};
+    return (long)(tables_file_size(capacity, entries) / TABLES_HUGE_PAGE);
 }
 
 struct huge_page_need huge_pages_needed(const struct config *config,
