@@ -7,7 +7,7 @@
 
 #define H248_TOKENS(X)                                                                             \
     X(ADD, "Add", "A")                                                                             \
-    X(AND_SELECT, "ANSLgc", "ANSLgc")                                                              \
+    X(AND_SELECT, "ANDLgc", "ANDLgc")                                                              \
     X(AUDIT, "Audit", "AT")                                                                        \
     X(AUDIT_CAPABILITY, "AuditCapability", "AC")                                                   \
     X(AUDIT_VALUE, "AuditValue", "AV")                                                             \
