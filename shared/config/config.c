@@ -56,7 +56,9 @@ static unsigned parse_values(struct config_reader *reader, char *text)
     while (text) {
         char *value = reader->key->list ? text_unquote(strsep(&text, ", \t")) : strsep(&text, "");
         if (value[0] == '"' || value[0] == '\'')
-            config_reject(reader, value, "the quotes do not enclose the value");
+            config_reject(
+                reader, value,
+                "the quotes do not enclose the value (a ; or # after a blank starts a comment)");
         else if (value[0])
             reader->key->parse(reader, value);
         count += value[0] != '\0';
