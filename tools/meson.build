@@ -1,2 +1,3 @@
 subdir('trgwctl')
 subdir('ibcf')
+subdir('reference')
