@@ -1,8 +1,11 @@
 /* Moves to a new configuration. All that can fail is done before anything changes. */
 #include <string.h>
+#include <unistd.h>
 
 #include "controlplane/gateway_internal.h"
 #include "controlplane/manage/manage.h"
+
+#define ADOPTION_PATIENCE_MS 200
 
 struct plan {
     struct config *config;
@@ -120,6 +123,19 @@ static void carry_out(struct gateway *gateway, const struct plan *plan)
     timer_start(gateway->host.loop, &gateway->poll, 0);
 }
 
+/* The data plane learns of new addresses at its next tick; until then they are deaf. */
+static void await_new_addresses(struct tables *tables)
+{
+    const struct tables_header *header = tables->header;
+
+    for (unsigned ms = 0; ms < ADOPTION_PATIENCE_MS && tables_peer_running(tables); ms++) {
+        if (atomic_load(&header->dataplane.network_generation) ==
+            atomic_load(&header->network_generation))
+            return;
+        usleep(1000);
+    }
+}
+
 bool gateway_reload(struct gateway *gateway, FILE *errors)
 {
     struct plan plan = {.config = config_load(gateway->config->path, errors)};
@@ -134,6 +150,7 @@ bool gateway_reload(struct gateway *gateway, FILE *errors)
         abandon(&plan);
         return false;
     }
+    await_new_addresses(gateway->tables);
     carry_out(gateway, &plan);
     log_info("reloaded %s", gateway->config->path);
     return true;
