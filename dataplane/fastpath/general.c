@@ -14,6 +14,9 @@ static enum drop_reason check_checksum(const struct packet *packet)
     if (packet->family == IP_V6 && packet->protocol == IPPROTO_UDP &&
         load16(packet->payload + UDP_CHECKSUM) == 0)
         return DROP_ZERO_CHECKSUM;
+    /* The sum covers the route's last address, not ours; check_route refuses such a packet. */
+    if (packet->source_route_at)
+        return DROP_NONE;
     return in_doubt && !packet_checksum_is_right(packet) ? DROP_BAD_CHECKSUM : DROP_NONE;
 }
 
