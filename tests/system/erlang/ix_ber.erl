@@ -63,7 +63,7 @@ decode_message(_, _, Bytes) ->
         {ok, Message} = megaco_ber_encoder:decode_message([native], Version, Bytes),
         {ok, convert(in, Message)}
     catch _:Reason:Stack ->
-        io:format(standard_error, "cannot decode ~s: ~P~n",
+        io:format(standard_error, "cannot decode ~s: ~0P~n",
                   [binary:encode_hex(Bytes), {Reason, Stack}, 40]),
         {error, Reason}
     end.
@@ -126,7 +126,9 @@ termination_in([], <<16#ffffffff:32>>) ->
 termination_in([], <<?IP_TERMINATION:3, Id:29>>) ->
     #megaco_term_id{id = ["ip", "0", "binary", integer_to_list(Id)]};
 termination_in([[Wildcard]], <<_:32>>) when Wildcard band 16#80 /= 0 ->
-    #megaco_term_id{contains_wildcards = true, id = ["ip", "*"]}.
+    #megaco_term_id{contains_wildcards = true, id = ["ip", "*"]};
+termination_in([[_Choose]], <<_:32>>) ->
+    #megaco_term_id{contains_wildcards = true, id = ["$"]}.
 
 item(out, Name, Table) ->
     {_, Id, Detail} = lists:keyfind(Name, 1, Table),

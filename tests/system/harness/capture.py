@@ -14,6 +14,7 @@ class Capture:
 
     def __init__(self, namespace, path):
         self.tap = Tap(namespace, "lo")
+        namespace.keep(self.tap.socket)
         self.path = path
         path.write_bytes(PCAP_HEADER)
 

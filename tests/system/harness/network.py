@@ -60,6 +60,7 @@ class Namespace:
     def __init__(self, name):
         self.name = name
         self.sockets = []
+        self.lasting_sockets = []
         subprocess.run(["ip", "netns", "add", name], check=True)
 
     @contextlib.contextmanager
@@ -106,7 +107,13 @@ class Namespace:
         while self.sockets:
             self.sockets.pop().close()
 
+    def keep(self, made):
+        """Leaves a socket open until the namespace goes."""
+        self.sockets.remove(made)
+        self.lasting_sockets.append(made)
+
     def close(self):
+        self.sockets += self.lasting_sockets
         self.close_sockets()
         subprocess.run(["ip", "netns", "delete", self.name], check=True)
 
