@@ -86,6 +86,7 @@ void association_start(struct association *association)
         log_error("controller %s: no memory for the saved replies", association->config->name);
     calls_commit(association->host->calls);
     registration_start(association, association_load(association));
+    association->held.inherited_sweep = virtual_gateway_sweeping(association->calls);
 }
 
 void association_reconfigure(struct association *association,

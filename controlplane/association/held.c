@@ -44,8 +44,10 @@ static bool send_pending(struct association *association, struct held_reply *rep
     reply->next_pending_ms = now + root_setting(association, ROOT_PENDING_TIME);
     if (outbox_encode(association, &transaction, &encoded) != H248_ENCODED)
         return true;
-    if (!allowed)
+    if (!allowed) {
         reply_cache_add(&association->cache, reply->key, now, &encoded);
+        association->held.inherited_sweep = false;
+    }
     outbox_add(association, &reply->peer, &encoded);
     association->counters.pendings_sent += allowed;
     count_error(association, transaction.error);
@@ -73,6 +75,7 @@ void held_poll(struct association *association)
     struct held_replies *held = &association->held;
     uint64_t now = association_now(association);
 
+    held->inherited_sweep &= virtual_gateway_sweeping(association->calls);
     if (held->count > 0 && !virtual_gateway_sweeping(association->calls)) {
         for (unsigned i = 0; i < held->count; i++)
             outbox_add(association, &held->list[i].peer, &held->list[i].encoded);

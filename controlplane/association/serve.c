@@ -28,25 +28,41 @@ static void turn_away(struct association *association, const struct origin *orig
     outbox_add(association, origin->peer, &encoded);
 }
 
-static bool answer_repeat(struct association *association, const struct origin *origin,
-                          struct request_key key)
+static bool subtracts_everywhere(const struct h248_transaction *request)
 {
+    H248_EACH (action, request->actions) {
+        H248_EACH (command, action->commands) {
+            if (action->context_id == H248_CONTEXT_ALL && command->kind == H248_SUBTRACT)
+                return true;
+        }
+    }
+    return false;
+}
+
+static bool answer_repeat(struct association *association, const struct origin *origin,
+                          const struct h248_transaction *request)
+{
+    struct request_key key = {origin->sender, request->id};
     struct encoded_reply encoded;
 
     if (held_answer_repeat(association, origin, key))
         return true;
 
     enum cache_answer answer = reply_cache_find(&association->cache, key, origin->now_ms, &encoded);
-    if (answer == CACHE_ANSWERED)
-        outbox_add(association, origin->peer, &encoded);
-    return answer != CACHE_NEW;
+    if (answer != CACHE_ANSWERED)
+        return answer != CACHE_NEW;
+    /* A restart keeps the reply and the sweep, but forgets that the one waits for the other. */
+    if (association->held.inherited_sweep && subtracts_everywhere(request) &&
+        held_add(association, origin, key, &encoded))
+        return held_answer_repeat(association, origin, key);
+    outbox_add(association, origin->peer, &encoded);
+    return true;
 }
 
 /* One that asks for any priority is left for the call layer to judge. */
 static bool is_ordinary_new_call(const struct h248_transaction *request)
 {
-    H248_EACH(action, request->actions)
-    {
+    H248_EACH (action, request->actions) {
         if (action->context_id != H248_CONTEXT_CHOOSE)
             return false;
 
@@ -129,17 +145,13 @@ static void count_reply(struct association *association, const struct h248_trans
     const uint64_t *busy = &counters->errors[H248_ERROR_TEMPORARILY_BUSY - FIRST_COUNTED_ERROR];
     uint64_t busy_before = *busy;
 
-    H248_EACH(action, request->actions)
-    {
-        H248_EACH(command, action->commands)
-        {
+    H248_EACH (action, request->actions) {
+        H248_EACH (command, action->commands) {
             counters->commands[command->kind]++;
         }
     }
-    H248_EACH(action, reply->actions)
-    {
-        H248_EACH(command, action->commands)
-        {
+    H248_EACH (action, reply->actions) {
+        H248_EACH (command, action->commands) {
             count_error(association, command->error);
         }
         count_error(association, action->error);
@@ -212,7 +224,7 @@ bool serve_request(struct association *association, const struct origin *origin,
         held_clear(association);
         reply_cache_clear(&association->cache);
     }
-    if (answer_repeat(association, origin, (struct request_key){origin->sender, request->id})) {
+    if (answer_repeat(association, origin, request)) {
         association->counters.duplicate_requests++;
         return false;
     }

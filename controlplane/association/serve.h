@@ -29,6 +29,7 @@ struct held_reply {
 };
 
 struct held_replies {
+    bool inherited_sweep; /* one from before the restart still runs, and may have a reply waiting */
     struct held_reply list[MAX_HELD_REPLIES];
     unsigned count;
 };
