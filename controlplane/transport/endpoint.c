@@ -84,3 +84,21 @@ bool endpoint_route_source(const struct endpoint *to, struct ip_address *source)
         *source = endpoint_from_socket(&address.any).address;
     return routed;
 }
+
+void message_set_source(struct msghdr *message, struct source_option *option, int family,
+                        const struct ip_address *local)
+{
+    struct cmsghdr *item = memset(option, 0, sizeof(*option));
+    union socket_address source;
+
+    endpoint_to_socket(&(struct endpoint){.address = *local}, family, &source);
+    if (family == AF_INET) {
+        *item = (struct cmsghdr){CMSG_LEN(sizeof(struct in_pktinfo)), IPPROTO_IP, IP_PKTINFO};
+        ((struct in_pktinfo *)CMSG_DATA(item))->ipi_spec_dst = source.v4.sin_addr;
+    } else {
+        *item = (struct cmsghdr){CMSG_LEN(sizeof(struct in6_pktinfo)), IPPROTO_IPV6, IPV6_PKTINFO};
+        ((struct in6_pktinfo *)CMSG_DATA(item))->ipi6_addr = source.v6.sin6_addr;
+    }
+    message->msg_control = option;
+    message->msg_controllen = CMSG_ALIGN(item->cmsg_len);
+}

@@ -38,3 +38,11 @@ static inline int socket_family_of(const struct ip_address *address)
 
 /* The address that the kernel would send from; false without a route. Sends nothing. */
 bool endpoint_route_source(const struct endpoint *to, struct ip_address *source);
+
+struct source_option {
+    _Alignas(struct cmsghdr) char bytes[CMSG_SPACE(sizeof(struct in6_pktinfo))];
+};
+
+/* Makes a message on a socket of `family` leave from `local`. It then points into `option`. */
+void message_set_source(struct msghdr *message, struct source_option *option, int family,
+                        const struct ip_address *local);

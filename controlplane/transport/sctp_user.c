@@ -14,12 +14,13 @@
 
 #include <usrsctp.h>
 
-#include "controlplane/transport/sctp_stack.h"
+#include "controlplane/transport/sctp_wire.h"
 
 #define IGNORE_ALL_UNKNOWN_PACKETS 2
 #define FINISH_MS 200
 
-/* The two steps that usrsctp_init takes after usrsctp_init_nothreads. Not every build exports them. */
+/* The two steps that usrsctp_init takes after usrsctp_init_nothreads. Not every build exports them.
+ */
 extern void recv_thread_init(void) __attribute__((weak));
 extern void sctp_start_timer_thread(void) __attribute__((weak));
 
@@ -29,6 +30,7 @@ struct sctp_link {
     struct event *wakeup;
     void (*wake)(void *user);
     void *user;
+    struct wire_association wire;
 };
 
 static struct {
@@ -46,6 +48,8 @@ static void configure_stack(void)
     usrsctp_sysctl_set_sctp_blackhole(IGNORE_ALL_UNKNOWN_PACKETS);
     usrsctp_sysctl_set_sctp_no_csum_on_loopback(0);
     usrsctp_sysctl_set_sctp_auto_asconf(0);
+    /* RFC 7829: leave a path at its first timeout, as the kernel does. */
+    usrsctp_sysctl_set_sctp_path_pf_threshold(0);
 }
 
 static void start_threads(uint16_t udp_port)
@@ -91,6 +95,7 @@ bool user_sctp_start(uint16_t udp_port, struct failure *failure)
     stack.doorbell = eventfd(0, EFD_NONBLOCK | EFD_CLOEXEC);
     if (stack.doorbell < 0)
         return fail(failure, "cannot start SCTP: %s", strerror(errno));
+    sctp_wire_set_udp_port(udp_port);
     start_threads(udp_port);
     stack.started = true;
     stack.udp_port = udp_port;
@@ -136,7 +141,8 @@ static void on_wakeup(evutil_socket_t unused, short what, void *user)
 static bool watch(struct sctp_link *link, struct event_base *base)
 {
     if (!stack.doorbell_event)
-        stack.doorbell_event = event_new(base, stack.doorbell, EV_READ | EV_PERSIST, on_doorbell, NULL);
+        stack.doorbell_event =
+            event_new(base, stack.doorbell, EV_READ | EV_PERSIST, on_doorbell, NULL);
     link->wakeup = event_new(base, -1, 0, on_wakeup, link);
     return link->wakeup && stack.doorbell_event && event_add(stack.doorbell_event, NULL) == 0 &&
            usrsctp_set_upcall(link->socket, ring_doorbell, NULL) == 0;
@@ -146,14 +152,17 @@ static bool watch(struct sctp_link *link, struct event_base *base)
     (usrsctp_setsockopt((link)->socket, level, name, &(type){__VA_ARGS__}, sizeof(type)) == 0)
 #define SET_OPTION(link, ...) SET_AT(link, IPPROTO_SCTP, __VA_ARGS__)
 
-static bool set_options(const struct sctp_link *link, const struct sctp_request *request, int family)
+static bool set_options(const struct sctp_link *link, const struct sctp_request *request,
+                        int family)
 {
     return usrsctp_set_non_blocking(link->socket, 1) == 0 &&
            SET_AT(link, SOL_SOCKET, SO_RCVBUF, int, SCTP_SOCKET_BUFFER) &&
            SET_AT(link, SOL_SOCKET, SO_SNDBUF, int, SCTP_SOCKET_BUFFER) &&
            SET_OPTION(link, SCTP_REUSE_PORT, int, 1) && SET_OPTION(link, SCTP_NODELAY, int, 1) &&
-           SET_OPTION(link, SCTP_EVENT, struct sctp_event, .se_type = SCTP_ASSOC_CHANGE, .se_on = 1) &&
-           SET_OPTION(link, SCTP_INITMSG, struct sctp_initmsg, .sinit_max_instreams = SCTP_INBOUND_STREAMS,
+           SET_OPTION(link, SCTP_EVENT, struct sctp_event, .se_type = SCTP_ASSOC_CHANGE,
+                      .se_on = 1) &&
+           SET_OPTION(link, SCTP_INITMSG, struct sctp_initmsg,
+                      .sinit_max_instreams = SCTP_INBOUND_STREAMS,
                       .sinit_max_attempts = UINT16_MAX) &&
            SET_OPTION(link, SCTP_RTOINFO, struct sctp_rtoinfo, .srto_initial = request->min_rto_ms,
                       .srto_min = request->min_rto_ms, .srto_max = request->heartbeat_ms) &&
@@ -167,7 +176,8 @@ static bool set_options(const struct sctp_link *link, const struct sctp_request 
                       .sue_port = htons(request->remote_udp_port));
 }
 
-static bool bind_and_connect(const struct sctp_link *link, const struct sctp_request *request, int family)
+static bool bind_and_connect(const struct sctp_link *link, const struct sctp_request *request,
+                             int family)
 {
     union socket_address address;
 
@@ -192,6 +202,7 @@ static void user_close(struct sctp_link *link, bool abort)
         stack.closing |= !(abort && SET_AT(link, SOL_SOCKET, SO_LINGER, struct linger, 1, 0));
         usrsctp_close(link->socket);
     }
+    sctp_wire_remove(&link->wire);
     if (link->wakeup)
         event_free(link->wakeup);
     if (!stack.links && stack.doorbell_event) {
@@ -211,11 +222,13 @@ static struct sctp_link *user_connect(struct loop *loop, const struct sctp_reque
         fail(failure, "cannot start SCTP");
         return NULL;
     }
-    *link = (struct sctp_link){stack.links, usrsctp_socket(family, SOCK_STREAM, IPPROTO_SCTP, NULL, NULL, 0, NULL),
-                               NULL, request->wake, request->user};
+    *link = (struct sctp_link){
+        stack.links, usrsctp_socket(family, SOCK_STREAM, IPPROTO_SCTP, NULL, NULL, 0, NULL), NULL,
+        request->wake, request->user};
     stack.links = link;
-    if (!link->socket || !set_options(link, request, family) || !watch(link, loop_event_base(loop)) ||
-        !bind_and_connect(link, request, family)) {
+    sctp_wire_add(&link->wire, request);
+    if (!link->socket || !set_options(link, request, family) ||
+        !watch(link, loop_event_base(loop)) || !bind_and_connect(link, request, family)) {
         fail(failure, "cannot start an SCTP association: %s", strerror(errno));
         user_close(link, true);
         return NULL;
@@ -229,8 +242,8 @@ static enum sctp_news user_receive(struct sctp_link *link, void *buffer, size_t 
     socklen_t info_length = sizeof(info);
     unsigned info_type = 0;
     int flags = 0;
-    ssize_t received =
-        usrsctp_recvv(link->socket, buffer, *length, NULL, NULL, &info, &info_length, &info_type, &flags);
+    ssize_t received = usrsctp_recvv(link->socket, buffer, *length, NULL, NULL, &info, &info_length,
+                                     &info_type, &flags);
     const struct sctp_assoc_change *change = buffer;
 
     if (received <= 0)
@@ -247,7 +260,9 @@ static bool user_send(struct sctp_link *link, const void *data, size_t length)
 {
     struct sctp_sndinfo info = {.snd_ppid = htonl(SCTP_PPID_H248)};
 
-    return usrsctp_sendv(link->socket, data, length, NULL, 0, &info, sizeof(info), SCTP_SENDV_SNDINFO, 0) >= 0;
+    return usrsctp_sendv(link->socket, data, length, NULL, 0, &info, sizeof(info),
+                         SCTP_SENDV_SNDINFO, 0) >= 0;
 }
 
-const struct sctp_stack user_sctp = {"sctp (usrsctp)", user_connect, user_receive, user_send, user_close};
+const struct sctp_stack user_sctp = {"sctp (usrsctp)", user_connect, user_receive, user_send,
+                                     user_close};

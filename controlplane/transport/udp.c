@@ -116,30 +116,12 @@ static void on_readable(evutil_socket_t socket, short what, void *user)
         continue;
 }
 
-/* A reply must leave from the address that the request went to. */
-static void set_source(const struct udp *udp, const struct ip_address *local, struct msghdr *header,
-                       struct control_space *control)
-{
-    struct cmsghdr *item = memset(control, 0, sizeof(*control));
-    union socket_address source;
-
-    endpoint_to_socket(&(struct endpoint){.address = *local}, udp->family, &source);
-    if (udp->family == AF_INET) {
-        *item = (struct cmsghdr){CMSG_LEN(sizeof(struct in_pktinfo)), IPPROTO_IP, IP_PKTINFO};
-        ((struct in_pktinfo *)CMSG_DATA(item))->ipi_spec_dst = source.v4.sin_addr;
-    } else {
-        *item = (struct cmsghdr){CMSG_LEN(sizeof(struct in6_pktinfo)), IPPROTO_IPV6, IPV6_PKTINFO};
-        ((struct in6_pktinfo *)CMSG_DATA(item))->ipi6_addr = source.v6.sin6_addr;
-    }
-    header->msg_control = control;
-    header->msg_controllen = CMSG_ALIGN(item->cmsg_len);
-}
-
 static unsigned udp_send(struct transport *transport, const struct parcel *parcels, unsigned count)
 {
     struct udp *udp = CONTAINER_OF(transport, struct udp, transport);
     struct mmsghdr headers[TRANSPORT_BATCH];
     struct envelope envelopes[TRANSPORT_BATCH];
+    struct source_option sources[TRANSPORT_BATCH];
     unsigned failures = 0;
 
     for (unsigned i = 0; i < count; i++) {
@@ -152,8 +134,9 @@ static unsigned udp_send(struct transport *transport, const struct parcel *parce
             .msg_iov = &envelopes[i].vector,
             .msg_iovlen = 1,
         };
+        /* A reply must leave from the address that the request went to. */
         if (peer->local.family != IP_NONE)
-            set_source(udp, &peer->local, &headers[i].msg_hdr, &envelopes[i].control);
+            message_set_source(&headers[i].msg_hdr, &sources[i], udp->family, &peer->local);
     }
     for (unsigned done = 0; done < count;) {
         int sent = sendmmsg(udp->socket, headers + done, count - done, 0);

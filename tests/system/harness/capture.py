@@ -10,10 +10,10 @@ ERROR_SEVERITY = "8388608"
 
 
 class Capture:
-    """All that crosses the loopback of the gateway's namespace, from now on."""
+    """All that arrives at a device of the namespace, from now on."""
 
-    def __init__(self, namespace, path):
-        self.tap = Tap(namespace, "lo")
+    def __init__(self, namespace, path, device="lo"):
+        self.tap = Tap(namespace, device)
         namespace.keep(self.tap.socket)
         self.path = path
         path.write_bytes(PCAP_HEADER)
