@@ -48,6 +48,9 @@ static const char *fixed_setting(const struct config *running, const struct conf
     if (a->core_count != b->core_count ||
         memcmp(a->cores, b->cores, a->core_count * sizeof(*a->cores)) != 0)
         return "cores";
+    if (a->media_core_count != b->media_core_count ||
+        memcmp(a->media_cores, b->media_cores, a->media_core_count * sizeof(*a->media_cores)) != 0)
+        return "media_cores";
     if (a->spin != b->spin)
         return "spin";
     if (a->neighbour_lifetime_ms != b->neighbour_lifetime_ms)

@@ -28,6 +28,27 @@ static void find_usable(const cpu_set_t *given, cpu_set_t *usable)
     sched_setaffinity(0, sizeof(*given), given);
 }
 
+/* Takes the CPUs out of `others`. Returns one that is not usable, or -1. */
+static int set_aside(const uint16_t *cpus, unsigned count, const cpu_set_t *usable,
+                     cpu_set_t *others)
+{
+    for (unsigned i = 0; i < count; i++) {
+        if (!CPU_ISSET(cpus[i], usable))
+            return cpus[i];
+        CPU_CLR(cpus[i], others);
+    }
+    return -1;
+}
+
+static bool refuse_cpu(const struct config *config, const char *key, unsigned line, int cpu,
+                       struct failure *failure)
+{
+    return fail(failure,
+                "%s:%u: %s: CPU %d does not exist or is not open to this process; the machine has "
+                "%ld online",
+                config->path, line, key, cpu, sysconf(_SC_NPROCESSORS_ONLN));
+}
+
 bool cpus_plan(const struct config *config, cpu_set_t *others, struct failure *failure)
 {
     const struct dataplane_config *dataplane = &config->dataplane;
@@ -39,15 +60,12 @@ bool cpus_plan(const struct config *config, cpu_set_t *others, struct failure *f
     find_usable(&given, &usable);
 
     *others = given;
-    for (unsigned i = 0; i < dataplane->core_count; i++) {
-        if (!CPU_ISSET(dataplane->cores[i], &usable))
-            return fail(failure,
-                        "%s:%u: cores: CPU %u does not exist or is not open to this process; the "
-                        "machine has %ld online",
-                        config->path, dataplane->cores_line, dataplane->cores[i],
-                        sysconf(_SC_NPROCESSORS_ONLN));
-        CPU_CLR(dataplane->cores[i], others);
-    }
+    int cpu = set_aside(dataplane->cores, dataplane->core_count, &usable, others);
+    if (cpu >= 0)
+        return refuse_cpu(config, "cores", dataplane->cores_line, cpu, failure);
+    cpu = set_aside(dataplane->media_cores, dataplane->media_core_count, &usable, others);
+    if (cpu >= 0)
+        return refuse_cpu(config, "media_cores", dataplane->media_cores_line, cpu, failure);
     if (CPU_COUNT(others) == 0)
         *others = given;
     return true;

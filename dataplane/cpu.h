@@ -10,7 +10,7 @@
 int cpu_numa_node(unsigned cpu);
 
 /*
- * Checks that a thread can be pinned to each poll core, and finds the CPUs for all other threads:
- * those that the process was given, less the poll cores unless that leaves none.
+ * Checks that a thread can be pinned to each poll core and media core, and finds the CPUs for all
+ * other threads: those that the process was given, less these unless that leaves none.
  */
 bool cpus_plan(const struct config *config, cpu_set_t *others, struct failure *failure);

@@ -11,6 +11,7 @@
 #include "dataplane/cpu.h"
 #include "dataplane/eal.h"
 #include "dataplane/fastpath/relay.h"
+#include "dataplane/media/worker.h"
 #include "dataplane/slowpath/server.h"
 #include "dataplane/slowpath/slow_path.h"
 #include "shared/log.h"
@@ -25,6 +26,12 @@ enum {
     FILE_COUNT = FILE_SERVER + SERVER_FILES
 };
 
+struct media_thread {
+    pthread_t thread;
+    struct media_worker *worker;
+    const _Atomic bool *stopping;
+};
+
 struct daemon {
     const struct config *config;
     int signals;
@@ -37,6 +44,8 @@ struct daemon {
     struct server *server;
     pthread_t cores[CONFIG_MAX_CORES];
     unsigned cores_started;
+    struct media_thread media_threads[SESSION_MAX_WORKERS];
+    unsigned media_threads_started;
     uint64_t watchdog_fed_ms;
 };
 
@@ -90,6 +99,40 @@ static bool start_core(struct daemon *daemon, struct worker *worker, struct fail
     return true;
 }
 
+static void *run_media_worker(void *argument)
+{
+    const struct media_thread *media = argument;
+
+    media_worker_run(media->worker, media->stopping);
+    return NULL;
+}
+
+/* Without a CPU of its own, it shares those of the main thread. */
+static bool start_media_worker(struct daemon *daemon, struct media_worker *worker,
+                               struct failure *failure)
+{
+    struct media_thread *media = &daemon->media_threads[worker->index];
+    pthread_attr_t attributes;
+    cpu_set_t cpus;
+    char name[16];
+
+    *media = (struct media_thread){.worker = worker, .stopping = &daemon->engine->stopping};
+    pthread_attr_init(&attributes);
+    if (worker->cpu != MEDIA_NO_CPU) {
+        CPU_ZERO(&cpus);
+        CPU_SET(worker->cpu, &cpus);
+        pthread_attr_setaffinity_np(&attributes, sizeof(cpus), &cpus);
+    }
+    int error = pthread_create(&media->thread, &attributes, run_media_worker, media);
+    pthread_attr_destroy(&attributes);
+    if (error)
+        return fail(failure, "cannot start a media worker: %s", strerror(error));
+    daemon->media_threads_started++;
+    snprintf(name, sizeof(name), "trgw-media-%u", worker->index % SESSION_MAX_WORKERS);
+    pthread_setname_np(media->thread, name);
+    return true;
+}
+
 static bool start_dpdk(struct daemon *daemon, port_opener *open_port, struct failure *failure)
 {
     const struct config *config = daemon->config;
@@ -121,6 +164,10 @@ static bool start(struct daemon *daemon, port_opener *open_port, struct failure 
     daemon->server = server_open(daemon->engine, daemon->slow_path.resolver, failure);
     if (!daemon->server)
         return false;
+    for (unsigned i = 0; i < daemon->engine->media_worker_count; i++) {
+        if (!start_media_worker(daemon, daemon->engine->media_workers[i], failure))
+            return false;
+    }
     for (unsigned i = 0; i < config->core_count; i++) {
         if (!start_core(daemon, daemon->engine->workers[i], failure))
             return false;
@@ -198,6 +245,10 @@ static void stop_cores(struct daemon *daemon)
     for (unsigned i = 0; i < daemon->cores_started; i++) {
         doorbell_ring(&daemon->engine->workers[i]->doorbell);
         pthread_join(daemon->cores[i], NULL);
+    }
+    for (unsigned i = 0; i < daemon->media_threads_started; i++) {
+        doorbell_ring(&daemon->media_threads[i].worker->doorbell);
+        pthread_join(daemon->media_threads[i].thread, NULL);
     }
 }
 

@@ -4,6 +4,7 @@
 
 #include "dataplane/fastpath/capture.h"
 #include "dataplane/fastpath/worker.h"
+#include "dataplane/media/worker.h"
 
 #define LEAST_NEIGHBOURS (UINT32_C(1) << 13)
 #define MOST_NEIGHBOURS (UINT32_C(1) << 18)
@@ -61,6 +62,15 @@ static bool create_parts(struct engine *engine, const struct dataplane_config *c
         if (!engine->workers[i])
             return false;
     }
+    for (unsigned i = 0; i < media_worker_count(config); i++) {
+        struct media_worker *media = media_worker_create(config, engine->tables, i);
+
+        if (!media)
+            return false;
+        engine->media_workers[engine->media_worker_count++] = media;
+        for (unsigned core = 0; core < config->core_count; core++)
+            media->lanes[core].core_doorbell = &engine->workers[core]->doorbell;
+    }
     return true;
 }
 
@@ -90,6 +100,8 @@ void engine_free(struct engine *engine)
         return;
     for (unsigned i = 0; i < engine->worker_count; i++)
         worker_free(engine->workers[i]);
+    for (unsigned i = 0; i < engine->media_worker_count; i++)
+        media_worker_free(engine->media_workers[i]);
     network_free(engine->network);
     neighbour_table_release(&engine->neighbours);
     doorbell_close(&engine->slow_path_doorbell);

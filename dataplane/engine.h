@@ -14,6 +14,7 @@
 #define ENGINE_NEWS_SIZE 4096
 #define ENGINE_OUTBOX_SIZE 1024
 
+struct media_worker;
 struct worker;
 
 struct engine {
@@ -23,6 +24,8 @@ struct engine {
     struct worker *workers[CONFIG_MAX_CORES];
     unsigned worker_count;
     bool spin;
+    unsigned media_worker_count;
+    struct media_worker *media_workers[SESSION_MAX_WORKERS];
 
     struct network *_Atomic network;
     _Atomic bool stopping;

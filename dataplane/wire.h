@@ -1,4 +1,4 @@
-/* The layout of the headers that the data plane reads and writes, and unaligned access to them. */
+/* The layout of the headers that the data plane reads and writes. */
 #pragma once
 
 #include <netinet/in.h>
@@ -9,6 +9,7 @@
 
 #include <rte_byteorder.h>
 
+#include "dataplane/bytes.h"
 #include "shared/address.h"
 
 #if RTE_BYTE_ORDER != RTE_LITTLE_ENDIAN
@@ -87,31 +88,6 @@ enum {
     ICMP_CHECKSUM = 2,
     ICMP_SIZE = 8,
 };
-
-/* loadN and storeN keep the wire's byte order; readN and writeN convert it. */
-#define DEFINE_WIRE_ACCESS(bits)                                                                   \
-    static inline uint##bits##_t load##bits(const void *from)                                      \
-    {                                                                                              \
-        uint##bits##_t value;                                                                      \
-        memcpy(&value, from, sizeof(value));                                                       \
-        return value;                                                                              \
-    }                                                                                              \
-    static inline void store##bits(void *to, uint##bits##_t value)                                 \
-    {                                                                                              \
-        memcpy(to, &value, sizeof(value));                                                         \
-    }                                                                                              \
-    static inline uint##bits##_t read##bits(const void *from)                                      \
-    {                                                                                              \
-        return __builtin_bswap##bits(load##bits(from));                                            \
-    }                                                                                              \
-    static inline void write##bits(void *to, uint##bits##_t value)                                 \
-    {                                                                                              \
-        store##bits(to, __builtin_bswap##bits(value));                                             \
-    }
-
-DEFINE_WIRE_ACCESS(16)
-DEFINE_WIRE_ACCESS(32)
-DEFINE_WIRE_ACCESS(64)
 
 /* A MAC address as the low six bytes of a word. */
 #define MAC_MASK ((UINT64_C(1) << 48) - 1)

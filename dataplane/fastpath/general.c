@@ -2,6 +2,7 @@
 
 #include "dataplane/fastpath/capture.h"
 #include "dataplane/fastpath/discovery.h"
+#include "dataplane/fastpath/handoff.h"
 #include "dataplane/fastpath/icmp.h"
 #include "dataplane/fastpath/tcp.h"
 
@@ -26,7 +27,7 @@ static enum drop_reason filter(struct worker *worker, const struct arrival *arri
     struct flow_detail *detail = &worker->engine->tables->flow_details[arrival->flow];
     const struct rule *rule = arrival->rule;
 
-    if (!(rule->flags & RULE_FILTER))
+    if (!(rule->flags & RULE_FILTER) || handoff_is_stun(arrival))
         return DROP_NONE;
 
     bool address_admitted = filter_admits_address(rule, packet->family, packet->source);
@@ -121,12 +122,14 @@ static void receive_at_open_port(struct worker *worker, const struct arrival *ar
         capture_frame(worker, arrival->flow, arrival->local->port, packet->frames[i],
                       CAPTURE_RECEIVED);
 
-    if (reason == DROP_NONE)
+    if (reason == DROP_NONE && !handoff_is_stun(arrival))
         reason = permit(worker, arrival);
-    if (reason == DROP_NONE)
-        translate_and_send(worker, arrival);
-    else
+    if (reason != DROP_NONE)
         worker_count_flow_drop(worker, arrival->flow, reason);
+    else if (arrival->rule->action == RULE_WORKER)
+        handoff_submit(worker, arrival);
+    else
+        translate_and_send(worker, arrival);
 }
 
 static enum drop_reason receive_datagram(struct worker *worker, const struct local_address *local,

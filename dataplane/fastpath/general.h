@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "dataplane/fastpath/compose.h"
 #include "dataplane/fastpath/worker.h"
 
 /* A packet at an open port. */
@@ -20,6 +21,10 @@ void general_receive(struct worker *worker, const struct port *port, struct rte_
 
 /* Sends by the rule, or by each of its copies, and counts what becomes of the packet. */
 void translate_and_send(struct worker *worker, const struct arrival *arrival);
+
+/* Sends a finished composition the way that the rule's flags and destination say. */
+enum drop_reason translate_deliver(struct worker *worker, struct composition *out,
+                                   const struct rule *rule, struct origin *origin);
 
 /* The rule behind an entry whose indices are in bounds, or NULL. */
 static inline const struct rule *entry_rule(const struct tables *tables, uint64_t entry)

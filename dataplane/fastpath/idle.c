@@ -3,7 +3,7 @@
 #include <sys/prctl.h>
 #include <sys/socket.h>
 
-#include "dataplane/fastpath/worker.h"
+#include "dataplane/fastpath/handoff.h"
 
 /* In ticks, which are about microseconds. */
 #define SPIN_BEFORE_SLEEP 20
@@ -54,7 +54,7 @@ static bool has_work(const struct worker *worker)
 
     return !rte_ring_empty(worker->inbox) ||
            (worker->index == 0 && !rte_ring_empty(engine->outbox)) || output_has_news(worker) ||
-           atomic_load(&engine->stopping);
+           handoff_has_work(worker) || atomic_load(&engine->stopping);
 }
 
 /* A socket whose interface went down reports that at every poll, until the error is read. */

@@ -26,9 +26,28 @@ static uint64_t egress_entry(const struct worker *worker, const struct rule *rul
     return entry ? atomic_load_explicit(entry, memory_order_acquire) : RULE_NONE;
 }
 
+static bool is_stranger_to_session(const struct tables *tables, const struct arrival *arrival)
+{
+    const struct rule *rule = arrival->rule;
+
+    if (rule->worker.session >= tables->session_entry_capacity ||
+        rule->worker.place >= SESSION_MAX_LEGS)
+        return false;
+
+    uint32_t plan = atomic_load(&tables->session_entries[rule->worker.session]);
+    if (plan == SESSION_NONE || plan >= tables->session_capacity)
+        return false;
+
+    const struct leg_path *path = &tables->sessions[plan].legs[rule->worker.place].paths[LEG_MEDIA];
+    return path->route != LEG_ROUTE_NONE &&
+           !address_equal(arrival->packet->family, path->remote.bytes, arrival->packet->source);
+}
+
 /* Answers go to the address in Remote, so a port of any other host is not worth learning. */
 static bool is_from_stranger(const struct worker *worker, const struct arrival *arrival)
 {
+    if (arrival->rule->action == RULE_WORKER)
+        return is_stranger_to_session(worker->engine->tables, arrival);
     if (arrival->rule->action != RULE_FORWARD)
         return false;
 
@@ -76,12 +95,11 @@ bool tcp_follow_connection(struct worker *worker, const struct arrival *arrival)
     return true;
 }
 
-uint16_t tcp_destination_port(struct worker *worker, const struct arrival *arrival,
-                              const struct rule *rule)
+uint16_t tcp_destination_port(struct worker *worker, const uint8_t *tcp, const struct rule *rule)
 {
     const struct tables *tables = worker->engine->tables;
     uint64_t entry = egress_entry(worker, rule);
-    uint8_t flags = arrival->packet->payload[TCP_FLAGS];
+    uint8_t flags = tcp[TCP_FLAGS];
 
     if (!entry_rule(tables, entry))
         return rule->destination_port;

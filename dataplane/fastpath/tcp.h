@@ -14,8 +14,7 @@
 bool tcp_follow_connection(struct worker *worker, const struct arrival *arrival);
 
 /* In network order; 0 if neither signalled nor learnt. `rule` forwards from a slot in use. */
-uint16_t tcp_destination_port(struct worker *worker, const struct arrival *arrival,
-                              const struct rule *rule);
+uint16_t tcp_destination_port(struct worker *worker, const uint8_t *tcp, const struct rule *rule);
 
 /* Lowers the MSS in a SYN to what both realms carry. The checksum is left to the caller. */
 void tcp_clamp_mss(uint8_t *tcp, const struct local_address *ingress,

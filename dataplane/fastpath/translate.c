@@ -142,6 +142,13 @@ static enum drop_reason turn_round(struct worker *worker, struct composition *ou
     return DROP_NONE;
 }
 
+enum drop_reason translate_deliver(struct worker *worker, struct composition *out,
+                                   const struct rule *rule, struct origin *origin)
+{
+    return rule->flags & RULE_HAIRPIN ? turn_round(worker, out, origin)
+                                      : send_out(worker, out, rule, origin);
+}
+
 static enum drop_reason send_by_rule(struct worker *worker, const struct arrival *arrival,
                                      const struct rule *rule, struct origin *origin)
 {
@@ -153,7 +160,8 @@ static enum drop_reason send_by_rule(struct worker *worker, const struct arrival
         egress->family != (rule->flags & RULE_TO_IPV6 ? IP_V6 : IP_V4))
         return DROP_BAD_RULE;
 
-    uint16_t port = is_tcp ? tcp_destination_port(worker, arrival, rule) : rule->destination_port;
+    uint16_t port =
+        is_tcp ? tcp_destination_port(worker, packet->payload, rule) : rule->destination_port;
     if (port == 0)
         return DROP_NO_DESTINATION;
 
@@ -171,8 +179,7 @@ static enum drop_reason send_by_rule(struct worker *worker, const struct arrival
     if (reason != DROP_NONE)
         return reason;
     translate_transport(arrival, rule->egress_port, port, &out);
-    return rule->flags & RULE_HAIRPIN ? turn_round(worker, &out, origin)
-                                      : send_out(worker, &out, rule, origin);
+    return translate_deliver(worker, &out, rule, origin);
 }
 
 static void send_or_count(struct worker *worker, const struct arrival *arrival,

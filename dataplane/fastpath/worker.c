@@ -4,6 +4,7 @@
 #include <rte_random.h>
 
 #include "dataplane/cpu.h"
+#include "dataplane/fastpath/handoff.h"
 #include "dataplane/fastpath/relay.h"
 
 /* Vector drivers return at most this many frames a call, however many are waiting. */
@@ -156,6 +157,8 @@ static void wake_others(struct worker *worker)
 
     for (; worker->workers_to_wake; worker->workers_to_wake &= worker->workers_to_wake - 1)
         doorbell_ring(&engine->workers[__builtin_ctzll(worker->workers_to_wake)]->doorbell);
+    if (worker->media_workers_fed)
+        handoff_publish(worker);
     if (worker->slow_path_to_wake)
         doorbell_ring(&engine->slow_path_doorbell);
     worker->slow_path_to_wake = false;
@@ -171,6 +174,7 @@ bool worker_round(struct worker *worker, uint64_t now)
     for (unsigned i = 0; i < worker->queue_count; i++)
         work += poll_queue(worker, worker->queues[i]);
     work += poll_inbox(worker);
+    work += handoff_collect(worker);
     if (worker->index == 0)
         work += poll_outbox(worker);
     if (now >= worker->next_chores_at) {

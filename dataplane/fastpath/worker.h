@@ -55,6 +55,7 @@ struct worker {
     const struct network *network;
     uint64_t now;
     uint64_t workers_to_wake;
+    uint32_t media_workers_fed;
     bool slow_path_to_wake;
 
     uint64_t next_chores_at;

@@ -18,6 +18,13 @@
 struct media_worker;
 struct edge_leg;
 
+/* How the packets of one of a leg's ports reach the worker. Known once the first has come. */
+struct media_inlet {
+    uint32_t flow;
+    uint8_t lane;
+    bool used;
+};
+
 struct media_session {
     struct media_worker *worker;
     uint32_t index; /* of its entry */
@@ -29,6 +36,8 @@ struct media_session {
     void *speech;
     uint32_t tick_position; /* in the worker's list, plus one */
     bool speech_ticks;
+    uint8_t lane; /* of the departure that was prepared last */
+    struct media_inlet inlets[SESSION_MAX_LEGS][LEG_PATH_COUNT];
 
     /* A private copy. Its indices are in bounds; each feature checks its own part. */
     struct session plan;

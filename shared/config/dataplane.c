@@ -5,22 +5,19 @@
 
 #include "shared/config/schema.h"
 
-static bool add_core(struct config_reader *reader, const char *value, uint16_t cpu)
+static bool has_cpu(const uint16_t *cpus, unsigned count, uint64_t cpu)
 {
-    struct dataplane_config *dataplane = reader->object;
-
-    for (unsigned i = 0; i < dataplane->core_count; i++) {
-        if (dataplane->cores[i] == cpu)
-            return config_reject(reader, value, "CPU %u is named twice", cpu);
+    for (unsigned i = 0; i < count; i++) {
+        if (cpus[i] == cpu)
+            return true;
     }
-    if (dataplane->core_count == CONFIG_MAX_CORES)
-        return config_reject(reader, value, "more than %d poll cores", CONFIG_MAX_CORES);
-    dataplane->cores[dataplane->core_count++] = cpu;
-    return true;
+    return false;
 }
 
-static bool parse_cores(struct config_reader *reader, const char *value)
+static bool parse_cpus(struct config_reader *reader, const char *value, uint16_t *cpus,
+                       unsigned *count, unsigned most, const char *what)
 {
+    const struct dataplane_config *dataplane = reader->object;
     uint64_t first;
     uint64_t last;
 
@@ -28,15 +25,38 @@ static bool parse_cores(struct config_reader *reader, const char *value)
         return config_reject(reader, value, "expected CPU numbers below %d, such as 1 or 2-5,8",
                              CPU_SETSIZE);
     for (uint64_t cpu = first; cpu <= last; cpu++) {
-        if (!add_core(reader, value, (uint16_t)cpu))
-            return false;
+        if (has_cpu(dataplane->cores, dataplane->core_count, cpu) ||
+            has_cpu(dataplane->media_cores, dataplane->media_core_count, cpu))
+            return config_reject(reader, value, "CPU %u is named twice", (unsigned)cpu);
+        if (*count == most)
+            return config_reject(reader, value, "more than %u %s", most, what);
+        cpus[(*count)++] = (uint16_t)cpu;
     }
     return true;
+}
+
+static bool parse_cores(struct config_reader *reader, const char *value)
+{
+    struct dataplane_config *dataplane = reader->object;
+
+    return parse_cpus(reader, value, dataplane->cores, &dataplane->core_count, CONFIG_MAX_CORES,
+                      "poll cores");
+}
+
+static bool parse_media_cores(struct config_reader *reader, const char *value)
+{
+    struct dataplane_config *dataplane = reader->object;
+
+    return parse_cpus(reader, value, dataplane->media_cores, &dataplane->media_core_count,
+                      CONFIG_MAX_MEDIA_CORES, "media workers");
 }
 
 static const struct config_key dataplane_keys[] = {
     {"cores", parse_cores, .list = true, .default_help = "1, or 0 on a machine with one CPU",
      .help = "The CPU numbers of the poll cores, such as `1` or `2-5,8`."},
+    {"media_cores", parse_media_cores, .list = true, .default_help = "none",
+     .help = "The CPU numbers of the media workers, which do SRTP, ICE, latching, MSRP and speech. "
+             "Without any, one worker runs as an ordinary thread."},
     {"spin", config_parse_yes_no, CONFIG_FIELD(struct dataplane_config, spin), .fallback = "no",
      .help = "Poll without sleeping when idle, for the least delay on cores of their own."},
     {"neighbour_lifetime", config_parse_number,
@@ -60,6 +80,7 @@ static void close_dataplane(struct config_reader *reader)
 {
     struct dataplane_config *dataplane = reader->object;
 
+    dataplane->media_cores_line = config_key_line(reader, "media_cores");
     dataplane->cores_line = config_key_line(reader, "cores");
     if (!dataplane->cores_line)
         dataplane->cores[dataplane->core_count++] = sysconf(_SC_NPROCESSORS_ONLN) > 1;

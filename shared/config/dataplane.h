@@ -29,6 +29,9 @@ struct dataplane_config {
     uint16_t cores[CONFIG_MAX_CORES]; /* CPU numbers of the poll cores */
     unsigned core_count;
     unsigned cores_line;
+    uint16_t media_cores[CONFIG_MAX_MEDIA_CORES];
+    unsigned media_core_count; /* 0: one media worker, on an ordinary thread */
+    unsigned media_cores_line;
     bool spin; /* poll without sleeping when idle */
     uint32_t neighbour_lifetime_ms;
     enum huge_pages_use huge_pages;

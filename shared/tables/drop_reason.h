@@ -23,7 +23,14 @@
     X(DROP_ZERO_CHECKSUM, "zero_checksum", "UDP over IPv6 without a checksum")                     \
     X(DROP_BAD_CHECKSUM, "bad_checksum", "Its UDP, TCP or ICMP checksum is wrong")                 \
     X(DROP_OTHER_CONNECTION, "other_connection",                                                   \
-      "TCP from another source than the stream's open connection")
+      "TCP from another source than the stream's open connection")                                 \
+    X(DROP_NOT_THE_PEER, "not_the_peer", "Its source is not the one that latching or ICE found")   \
+    X(DROP_NO_CONSENT, "no_consent",                                                               \
+      "ICE has found no path on the other side, or consent ran out")                               \
+    X(DROP_STUN_REFUSED, "stun_refused", "STUN that is broken, or has the wrong credentials")      \
+    X(DROP_SRTP_AUTHENTICATION, "srtp_authentication", "It is not SRTP under the key in Remote")   \
+    X(DROP_SRTP_REPLAY, "srtp_replay", "Its SRTP index has been used already, or is too old")      \
+    X(DROP_MSRP_FRAMING, "msrp_framing", "Its TCP connection carries something that is not MSRP")
 
 #define OTHER_DROP_REASONS(X)                                                                      \
     X(DROP_CLOSED_PORT, "closed_port", "No call uses its destination port")                        \
@@ -44,10 +51,14 @@
     X(DROP_QUEUE_FULL, "queue_full", "A queue between the data plane's threads was full")          \
     X(DROP_TX_FULL, "tx_full", "The egress port did not take it: overloaded, or its link is down") \
     X(DROP_NO_BUFFER, "no_buffer", "No packet buffer was free for a copy or a fragment")           \
-    X(DROP_BAD_RULE, "bad_rule", "Its rule is damaged, or names a port that is not open")
+    X(DROP_BAD_RULE, "bad_rule", "Its rule is damaged, or names a port that is not open")          \
+    X(DROP_SRTP_NO_KEY, "srtp_no_key", "An SRTP stream lacks a key that it may use")               \
+    X(DROP_SRTP_SOURCES, "srtp_sources", "One SRTP key has served too many SSRCs")                 \
+    X(DROP_NOT_RTP, "not_rtp", "It would have to be sent as SRTP, and is neither RTP nor RTCP")    \
+    X(DROP_MSRP_ORDER, "msrp_order", "A TCP segment that the MSRP gateway cannot place yet")
 
 #define DROP_REASON_CONSTANT(constant, name, help) constant,
-#define DROP_FLOW_REASON_LIMIT 20
+#define DROP_FLOW_REASON_LIMIT 23
 #define DROP_REASON_LIMIT 64
 
 enum drop_reason {

@@ -138,11 +138,10 @@ struct flow_detail {
     /* Written by the control plane alone. */
     _Atomic uint16_t peer_serial; /* changes with Remote, which voids what was learnt */
     uint32_t termination_id;      /* tells a restarted control plane whose counters these are */
+    uint32_t leg_state;           /* the stream's struct leg_state, or 0 */
 
     /* The source of the peer's TCP connection, and the peer_serial that it was learnt under. */
     _Atomic uint64_t learnt;
-
-    uint32_t leg_state; /* the control plane's: the stream's struct leg_state, or 0 */
 };
 
 static_assert(sizeof(struct flow_detail) == (size_t)2 * CACHE_LINE, "keeps the memory per call");

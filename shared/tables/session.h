@@ -15,12 +15,13 @@
 #include <stdint.h>
 
 #include "shared/address.h"
+#include "shared/config/limits.h"
 #include "shared/tables/leg_edge.h"
 #include "shared/tables/leg_media.h"
 #include "shared/util.h"
 
 #define SESSION_MAX_LEGS 3
-#define SESSION_MAX_WORKERS 32
+#define SESSION_MAX_WORKERS CONFIG_MAX_MEDIA_CORES
 
 /* The index of a session, or SESSION_NONE. Entry 0, session 0 and leg state 0 are never used. */
 typedef _Atomic uint32_t session_entry;
@@ -89,6 +90,9 @@ struct session {
 struct leg_state {
     /* The call is older than the tables, so whatever its state had been is lost. */
     _Alignas(CACHE_LINE) bool rebuilt;
+    /* What the worker has sent on the media path, and the octets of those UDP payloads. */
+    _Atomic uint64_t sent_packets;
+    _Atomic uint64_t sent_octets;
     struct leg_edge_state edge;
     struct leg_media_state media;
 };

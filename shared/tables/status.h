@@ -21,6 +21,7 @@ enum reader_role {
     READER_UNUSED,
     READER_POLL_CORE,
     READER_SLOW_PATH,
+    READER_MEDIA_WORKER, /* from reader CONFIG_MAX_CORES on; without a CPU of its own, cpu is ~0 */
 };
 
 /* One data plane thread that reads rules. */

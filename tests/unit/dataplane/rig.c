@@ -267,6 +267,8 @@ void rig_run(void)
         slow_path_turn(&rig.slow_path, rig.now);
         for (unsigned i = 0; i < rig.engine->worker_count; i++)
             busy |= worker_round(rig.engine->workers[i], rig.now);
+        for (unsigned i = 0; i < rig.engine->media_worker_count; i++)
+            busy |= media_worker_round(rig.engine->media_workers[i], rig.now);
         busy |= answer_questions() || !rte_ring_empty(rig.engine->news);
     }
 }

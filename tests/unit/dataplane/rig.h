@@ -7,6 +7,7 @@
 #pragma once
 
 #include "dataplane/fastpath/worker.h"
+#include "dataplane/media/worker.h"
 #include "dataplane/slowpath/slow_path.h"
 #include "tests/unit/dataplane/frames.h"
 

@@ -1,0 +1,1 @@
+media_sources += files('speech.c')
