@@ -1,0 +1,28 @@
+# Each target's further sources and what it links. docs/testing.md says how to add one.
+fuzz_targets = {
+  'commands': [files('call_scripts.c'), [call_rig_dep, h248_testing_dep]],
+  'config': [[], [shared_dep]],
+  'h248_binary': [files('h248_properties.c'), [h248_testing_dep]],
+  'h248_text': [files('h248_properties.c'), [h248_testing_dep]],
+  'packets': [[], [dataplane_rig_dep]],
+  'saved_state': [files('call_scripts.c'), [call_rig_dep]],
+  'sdp': [[], [controlplane_dep]],
+}
+
+libfuzzer = get_option('fuzzers')
+fuzz_runner = static_library(
+  'fuzz_runner', 'fuzz.c', libfuzzer ? 'run_libfuzzer.c' : 'run_seeds.c',
+  include_directories: root_include,
+)
+
+foreach name, parts : fuzz_targets
+  target = executable(
+    'fuzz_' + name, name + '.c', parts[0],
+    dependencies: parts[1],
+    link_whole: fuzz_runner,
+    link_args: libfuzzer ? ['-fsanitize=fuzzer'] : [],
+  )
+  if not libfuzzer
+    test(name, target, suite: 'fuzz', workdir: meson.project_source_root(), timeout: 60)
+  endif
+endforeach

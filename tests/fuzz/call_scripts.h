@@ -1,0 +1,9 @@
+/* Requests that reach most of the call layer, starting from no calls. NULL ends each list. */
+#pragma once
+
+#include <stddef.h>
+
+extern const char *const *const call_scripts[];
+
+/* Kills the rig, and wipes its saved state and its ports. */
+void wipe_calls(void);
