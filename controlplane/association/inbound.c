@@ -106,7 +106,7 @@ static void take_response(struct association *association, const struct origin *
     } else if (transaction->kind == H248_RESPONSE_ACK) {
         take_acknowledgements(association, origin, transaction->acks);
     } else if (transaction->kind == H248_REPLY) {
-        if (transaction->immediate_ack)
+        if (transaction->immediate_ack || request_needs_ack(association, transaction->id))
             acknowledge(association, origin, transaction->id);
         calls_commit(association->host->calls);
         requests_take_reply(association, transaction);

@@ -168,6 +168,13 @@ static struct request *find(struct association *association, uint32_t id)
     return NULL;
 }
 
+bool request_needs_ack(struct association *association, uint32_t id)
+{
+    const struct request *request = find(association, id);
+
+    return request && request->pendings > 0 && !association->transport->reliable;
+}
+
 static const struct h248_error *first_error(const struct h248_transaction *reply)
 {
     H248_EACH(action, reply->actions)

@@ -55,6 +55,9 @@ struct h248_command *request_on_root(struct association *association, enum h248_
 bool request_send(struct association *association, struct h248_action *action, unsigned version,
                   request_callback *done, uint32_t ticket);
 
+/* H.248.1 D.1.4: over UDP, a reply that follows a Pending is acknowledged even unasked. */
+bool request_needs_ack(struct association *association, uint32_t id);
+
 void requests_take_reply(struct association *association, const struct h248_transaction *reply);
 void requests_take_pending(struct association *association, uint32_t id);
 /* Ends the requests that have this callback, or all for NULL, as refused or else as cancelled. */
