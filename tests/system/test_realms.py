@@ -134,8 +134,9 @@ def test_ten_thousand_failed_adds_leak_nothing(lab):
             assert reply.values("Error") == ["515"] * 100
 
     fail(100)
-    before = lab.gateway.usage()
+    before, memory = lab.gateway.usage(), lab.gateway.cp.private_kb
     fail(10000)
     wait_for(lambda: lab.gateway.usage() == before, "the ports and flows to return")
+    assert lab.gateway.cp.private_kb - memory < 160, "16 bytes an Add would be this much"
     for _ in range(4):
         lab.call(a={"realm": "small"}, control=RTCP).assert_two_way()

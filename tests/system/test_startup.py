@@ -5,6 +5,7 @@ import re
 import pytest
 
 from harness import refused, wait_for
+from harness.gateway import table_files
 
 
 def test_registration_waits_for_the_data_plane(make_lab):
@@ -77,6 +78,18 @@ def test_two_gateways_do_not_collide(make_lab):
     calls = [make_lab().start().call() for _ in range(2)]
     for call in calls:
         call.assert_two_way()
+
+
+def test_tables_of_another_layout_are_refused_with_both_versions(make_lab):
+    lab = make_lab()
+    lab.gateway.dp.start().wait_for_log("ready")
+    (path,) = table_files(lab.folder)
+    with open(path, "r+b") as tables:
+        ours = int.from_bytes(tables.read(12)[8:], "little")
+        tables.seek(8)
+        tables.write((77).to_bytes(4, "little"))
+    assert lab.gateway.cp.start().wait() > 0
+    assert re.search(rf"version 77\b.*version {ours}\b", lab.gateway.cp.log)
 
 
 MISTAKES = {

@@ -66,6 +66,11 @@ class Process:
     def resident_kb(self):
         return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{self.pid}/status").read_text())[1])
 
+    @property
+    def private_kb(self):
+        """Heap and stacks, without the mapped files that hold calls and cached replies."""
+        return int(re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{self.pid}/status").read_text())[1])
+
     def signal(self, number):
         self.popen.send_signal(number)
 
