@@ -190,7 +190,7 @@ def test_a_link_goes_down_and_comes_back(start, codec):
     assert (notify["Notify"], listed(notify["nur"]), "nar" in notify) == ("root", ["core"], False)
     realms = lab.ibcf.audit_root("Media { TerminationState { ipra/ar } }")
     assert listed(realms["ipra/ar"]) == ["access"]
-    with refused(510, 530):
+    with refused(530):
         lab.ibcf.add(realm="core")
 
     if codec == "binary":
