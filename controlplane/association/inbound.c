@@ -59,8 +59,7 @@ static bool has_too_many_transactions(const struct association *association,
 {
     unsigned counts[H248_SEGMENT_REPLY + 1] = {0};
 
-    H248_EACH(transaction, message->transactions)
-    {
+    H248_EACH (transaction, message->transactions) {
         if (++counts[transaction->kind] > association->profile->max_transactions)
             return true;
     }
@@ -85,8 +84,7 @@ static void take_acknowledgements(struct association *association, const struct 
     size_t cached = aging_count(&association->cache.replies);
     size_t allowance = 2 * cached + H248_MAX_LIST_LENGTH;
 
-    H248_EACH(ack, acks)
-    {
+    H248_EACH (ack, acks) {
         size_t work = ack->last - ack->first < cached ? ack->last - ack->first + 1 : cached;
 
         if (work > allowance)
@@ -179,15 +177,13 @@ static unsigned handle_message(struct association *association, const struct par
     }
     if (whole && message.error)
         take_error(association, message.error);
-    H248_EACH(transaction, message.transactions)
-    {
+    H248_EACH (transaction, message.transactions) {
         if (transaction->kind != H248_REQUEST) {
             take_response(association, origin, transaction);
             describe_origin(association, &message, encoding, origin);
         }
     }
-    H248_EACH(transaction, message.transactions)
-    {
+    H248_EACH (transaction, message.transactions) {
         if (transaction->kind == H248_REQUEST)
             answered += serve_request(association, origin, transaction,
                                       !whole && transaction == fault.transaction ? &fault : NULL);

@@ -177,10 +177,8 @@ bool request_needs_ack(struct association *association, uint32_t id)
 
 static const struct h248_error *first_error(const struct h248_transaction *reply)
 {
-    H248_EACH(action, reply->actions)
-    {
-        H248_EACH(command, action->commands)
-        {
+    H248_EACH (action, reply->actions) {
+        H248_EACH (command, action->commands) {
             if (command->error)
                 return command->error;
         }

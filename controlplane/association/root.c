@@ -115,8 +115,7 @@ static struct h248_error *read_event(struct association *association,
         return name_error(association, H248_ERROR_CANNOT_DETECT_EVENT, &event->name);
     if (has_actions(event->actions))
         return root_error(association, H248_ERROR_UNKNOWN_PARAMETER, "event actions on ROOT");
-    H248_EACH(parameter, event->parameters)
-    {
+    H248_EACH (parameter, event->parameters) {
         const struct h248_value *value = h248_single_value(parameter);
 
         if (parameter->name.item != H248_IT_ITO_MIT)

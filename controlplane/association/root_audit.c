@@ -160,8 +160,7 @@ static struct h248_error *audit_media(struct association *association,
     }
     add_state(association, asked->service_state != H248_STATE_ABSENT,
               asked->event_buffer != H248_FLAG_ABSENT, reply);
-    H248_EACH(property, asked->properties)
-    {
+    H248_EACH (property, asked->properties) {
         if (!add_properties(association, &property->name, reply))
             return not_found(association, &property->name, H248_PROPERTY);
     }

@@ -131,10 +131,13 @@ static void deliver_batch(struct sctp *sctp)
     for (; count < TRANSPORT_BATCH && sctp->inbox.first; count++) {
         struct queued *item = items[count] = dequeue(&sctp->inbox);
 
-        parcels[count] = (struct parcel){
-            {sctp->remote}, item->data, item->length, (uint32_t)((now_ns - item->arrived_ns) / 1000)};
+        parcels[count] = (struct parcel){{sctp->remote},
+                                         item->data,
+                                         item->length,
+                                         (uint32_t)((now_ns - item->arrived_ns) / 1000)};
     }
-    sctp->listener.receive(sctp->listener.user, &(struct delivery){parcels, count, sctp->inbox.first != NULL});
+    sctp->listener.receive(sctp->listener.user,
+                           &(struct delivery){parcels, count, sctp->inbox.first != NULL});
     while (count > 0)
         free(items[--count]);
 }
@@ -162,7 +165,8 @@ static void pump(void *user)
 
     bool deliverable = sctp->inbox.first && !sctp->outbox.first;
     if (sctp->down && !deliverable) {
-        const char *why = sctp->up ? "the SCTP association has ended" : "the SCTP association was refused";
+        const char *why =
+            sctp->up ? "the SCTP association has ended" : "the SCTP association was refused";
 
         disconnect(sctp, true);
         sctp->listener.disconnected(sctp->listener.user, why);
@@ -186,7 +190,8 @@ static bool send_one(struct sctp *sctp, const struct parcel *parcel)
         if (errno != EAGAIN)
             return false;
     }
-    return sctp->outbox.bytes < MAX_OUTBOX_BYTES && enqueue(&sctp->outbox, parcel->data, parcel->length);
+    return sctp->outbox.bytes < MAX_OUTBOX_BYTES &&
+           enqueue(&sctp->outbox, parcel->data, parcel->length);
 }
 
 static unsigned sctp_send(struct transport *transport, const struct parcel *parcels, unsigned count)
@@ -272,7 +277,8 @@ static bool check_local(const struct ip_address *local, bool raw, struct failure
     if (probe < 0 && errno == EPERM)
         fail(failure, "SCTP over IP needs CAP_NET_RAW, or the kernel's sctp module");
     else if (!usable)
-        fail(failure, "cannot use the local address %s: %s", ip_format(local).text, strerror(errno));
+        fail(failure, "cannot use the local address %s: %s", ip_format(local).text,
+             strerror(errno));
     if (probe >= 0)
         close(probe);
     return usable;
@@ -290,7 +296,8 @@ static bool prepare_stack(struct sctp *sctp, const struct config *config, struct
 {
     choose_stack(sctp);
     for (unsigned i = 0; i < sctp->local_count; i++)
-        if (!check_local(&sctp->locals[i].address, sctp->stack == &user_sctp && !sctp->remote_udp_port, failure))
+        if (!check_local(&sctp->locals[i].address,
+                         sctp->stack == &user_sctp && !sctp->remote_udp_port, failure))
             return false;
     return sctp->stack != &user_sctp || user_sctp_start(shared_udp_port(config), failure);
 }
@@ -299,7 +306,8 @@ struct transport *sctp_open(struct loop *loop, const struct config *config,
                             const struct controller_config *controller,
                             const struct transport_listener *listener, struct failure *failure)
 {
-    static const struct transport_operations operations = {sctp_connect, sctp_abort, sctp_send, sctp_close};
+    static const struct transport_operations operations = {sctp_connect, sctp_abort, sctp_send,
+                                                           sctp_close};
     struct sctp *sctp = calloc(1, sizeof(*sctp));
 
     if (!sctp) {
@@ -315,7 +323,8 @@ struct transport *sctp_open(struct loop *loop, const struct config *config,
     sctp->locals[0].address.family = IP_V4; /* without a `local` key: any address and port */
     sctp->local_count = controller->local_count ? controller->local_count : 1;
     for (unsigned i = 0; i < controller->local_count; i++)
-        endpoint_from_host(&controller->locals[i], controller_default_port(controller), &sctp->locals[i]);
+        endpoint_from_host(&controller->locals[i], controller_default_port(controller),
+                           &sctp->locals[i]);
     sctp->transport = (struct transport){&operations, .reliable = true, .local = sctp->locals[0]};
     if (!prepare_stack(sctp, config, failure)) {
         free(sctp);

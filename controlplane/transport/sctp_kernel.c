@@ -30,9 +30,12 @@ static bool set_options(const struct sctp_link *link, const struct sctp_request 
     socket_enlarge_buffers(link->socket, SCTP_SOCKET_BUFFER);
     return setsockopt(link->socket, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 &&
            SET_OPTION(link, SCTP_NODELAY, int, 1) &&
-           SET_OPTION(link, SCTP_EVENT, struct sctp_event, .se_type = SCTP_ASSOC_CHANGE, .se_on = 1) &&
-           SET_OPTION(link, SCTP_DEFAULT_SNDINFO, struct sctp_sndinfo, .snd_ppid = htonl(SCTP_PPID_H248)) &&
-           SET_OPTION(link, SCTP_INITMSG, struct sctp_initmsg, .sinit_max_instreams = SCTP_INBOUND_STREAMS,
+           SET_OPTION(link, SCTP_EVENT, struct sctp_event, .se_type = SCTP_ASSOC_CHANGE,
+                      .se_on = 1) &&
+           SET_OPTION(link, SCTP_DEFAULT_SNDINFO, struct sctp_sndinfo,
+                      .snd_ppid = htonl(SCTP_PPID_H248)) &&
+           SET_OPTION(link, SCTP_INITMSG, struct sctp_initmsg,
+                      .sinit_max_instreams = SCTP_INBOUND_STREAMS,
                       .sinit_max_attempts = UINT16_MAX) &&
            SET_OPTION(link, SCTP_RTOINFO, struct sctp_rtoinfo, .srto_initial = request->min_rto_ms,
                       .srto_min = request->min_rto_ms, .srto_max = request->heartbeat_ms) &&
@@ -43,7 +46,8 @@ static bool set_options(const struct sctp_link *link, const struct sctp_request 
                       .spp_flags = SPP_HB_ENABLE);
 }
 
-static bool bind_and_connect(const struct sctp_link *link, const struct sctp_request *request, int family)
+static bool bind_and_connect(const struct sctp_link *link, const struct sctp_request *request,
+                             int family)
 {
     union socket_address address;
     socklen_t length;
@@ -71,7 +75,8 @@ static void kernel_close(struct sctp_link *link, bool abort)
     if (link->event)
         event_free(link->event);
     if (link->socket >= 0 && abort)
-        setsockopt(link->socket, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0}, sizeof(struct linger));
+        setsockopt(link->socket, SOL_SOCKET, SO_LINGER, &(struct linger){1, 0},
+                   sizeof(struct linger));
     if (link->socket >= 0)
         close(link->socket);
     free(link);
@@ -87,8 +92,9 @@ static struct sctp_link *kernel_connect(struct loop *loop, const struct sctp_req
         fail(failure, "out of memory");
         return NULL;
     }
-    *link = (struct sctp_link){socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, IPPROTO_SCTP),
-                               NULL, request->wake, request->user};
+    *link =
+        (struct sctp_link){socket(family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, IPPROTO_SCTP),
+                           NULL, request->wake, request->user};
     if (link->socket >= 0 && set_options(link, request) && bind_and_connect(link, request, family))
         link->event = event_new(loop_event_base(loop), link->socket,
                                 EV_READ | EV_WRITE | EV_ET | EV_PERSIST, on_event, link);

@@ -50,6 +50,7 @@ extern const struct sctp_stack user_sctp;
 /* Does not load it, as asking for a socket would. */
 bool kernel_sctp_is_loaded(void);
 
-/* Starts usrsctp unless it runs. It has one UDP port, or none for 0, for the life of the process. */
+/* Starts usrsctp unless it runs. It has one UDP port, or none for 0, for the life of the process.
+ */
 bool user_sctp_start(uint16_t udp_port, struct failure *failure);
 void user_sctp_finish(void);

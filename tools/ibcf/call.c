@@ -227,10 +227,8 @@ bool call_read_add_reply(struct call *call, const struct options *options,
 
 const struct h248_error *reply_error(const struct h248_transaction *reply)
 {
-    H248_EACH(action, reply->actions)
-    {
-        H248_EACH(command, action->commands)
-        {
+    H248_EACH (action, reply->actions) {
+        H248_EACH (command, action->commands) {
             if (command->error)
                 return command->error;
         }

@@ -257,11 +257,9 @@ static void answer_request(struct session *session, const struct h248_transactio
     struct h248_arena *arena = &session->outgoing;
     struct h248_message message = start_message(session, version);
     struct h248_transaction *reply = h248_add_transaction(arena, &message, H248_REPLY, request->id);
-    H248_EACH(action, request->actions)
-    {
+    H248_EACH (action, request->actions) {
         struct h248_action *action_reply = h248_add_action(arena, reply, action->context_id);
-        H248_EACH(command, action->commands)
-        {
+        H248_EACH (command, action->commands) {
             struct h248_command *answer =
                 h248_add_command(arena, action_reply, command->kind, command->terminations);
             if (command->kind == H248_NOTIFY)
@@ -313,8 +311,7 @@ static void take_datagram(struct session *session, const struct link_datagram *d
                     H248_PRINT(message.error->text));
         session->bad_messages++;
     }
-    H248_EACH(transaction, message.transactions)
-    {
+    H248_EACH (transaction, message.transactions) {
         if (transaction->kind == H248_REQUEST)
             answer_request(session, transaction, message.version, &datagram->peer);
         else if (transaction->kind == H248_REPLY)

@@ -91,12 +91,12 @@ static bool describe_fault(const struct conversion *conversion, enum h248_encodi
 /* The model holds one descriptor of a kind, so converting such a command would lose something. */
 static bool check_commands(const struct h248_message *message, struct failure *failure)
 {
-    H248_EACH(transaction, message->transactions)
-    H248_EACH(action, transaction->actions)
-    H248_EACH(command, action->commands)
-    if (command->refusal)
-        return fail(failure, "transaction %u: %s (error %d)", transaction->id,
-                    h248_error_text(command->refusal), command->refusal);
+    H248_EACH (transaction, message->transactions)
+        H248_EACH (action, transaction->actions)
+            H248_EACH (command, action->commands)
+                if (command->refusal)
+                    return fail(failure, "transaction %u: %s (error %d)", transaction->id,
+                                h248_error_text(command->refusal), command->refusal);
     return true;
 }
 
