@@ -45,6 +45,8 @@ static const char *fixed_setting(const struct config *running, const struct conf
         return "max_contexts";
     if (wanted->max_flows != running->max_flows)
         return "max_flows";
+    if (wanted->max_sessions != running->max_sessions)
+        return "max_sessions";
     if (a->core_count != b->core_count ||
         memcmp(a->cores, b->cores, a->core_count * sizeof(*a->cores)) != 0)
         return "cores";
@@ -55,6 +57,8 @@ static const char *fixed_setting(const struct config *running, const struct conf
         return "spin";
     if (a->neighbour_lifetime_ms != b->neighbour_lifetime_ms)
         return "neighbour_lifetime";
+    if (a->huge_pages != b->huge_pages)
+        return "huge_pages";
     return same_ports(running, wanted) ? NULL : "the [port] sections";
 }
 
