@@ -18,7 +18,8 @@ def default_config(run_dir):
     cpus = sorted(os.sched_getaffinity(0))
     return {
         "gateway": {"run_dir": run_dir, "max_contexts": 1000},
-        "dataplane": {"cores": cpus[os.getpid() % len(cpus)]},
+        # Huge pages come and go with the test of them.
+        "dataplane": {"cores": cpus[os.getpid() % len(cpus)], "huge_pages": "no"},
         "port west": {"device": "west0"},
         "port east": {"device": "east0"},
         "realm access": {"port": "west", "address": "198.18.0.1/24, 2001:db8:a::1/64",
