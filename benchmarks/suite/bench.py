@@ -33,7 +33,7 @@ class Bench:
 
     def program(self, name: str) -> Path:
         for pattern in (f"*/{name}", f"*/*/{name}"):
-            for path in self.build.glob(pattern):
+            for path in filter(Path.is_file, self.build.glob(pattern)):
                 return path
         raise Failure(f"{name} is not in {self.build}")
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .bench import Bench
-from .machine import HUGE_MOUNT, SCRATCH, Command, Failure, Process, huge_pages, run
+from .machine import HUGE_MOUNT, SCRATCH, Command, Failure, Process, huge_pages, run, wait_for
 
 DSCP = 46
 # Far above what any flow gets, even flat out: the policer does all its work and drops nothing.
@@ -129,15 +129,22 @@ class Gateway:
     def place_calls(self) -> None:
         self.ibcf("--calls", self.setup.calls, "--keep", "--calls-file", CALLS)
 
-    def status(self) -> Any:
-        return json.loads(run([self.bench.program("trgwctl"), "-c", CONFIG, "status", "--json"]))
+    def ctl(self, command: str) -> Any:
+        return json.loads(run([self.bench.program("trgwctl"), "-c", CONFIG, command, "--json"]))
 
-    def data_plane_is_ready(self) -> bool:
-        self.cp.check_running()
-        try:
-            return bool(self.status()["dataplane"]["ready"])
-        except Failure:
-            return False
+    def status(self) -> Any:
+        return self.ctl("status")
+
+    def drops(self) -> dict[str, int]:
+        return {name: count for name, count in self.status()["drops"].items() if count}
+
+    def wait_until_ready(self) -> None:
+        wait_for((FOLDER / "run/control.sock").exists, self.cp, "start")
+        wait_for(lambda: self.status()["dataplane"]["ready"], self.dp, "start")
+
+    def links_are_up(self) -> bool:
+        return all([*(port["link_up"] for port in self.status()["ports"]),
+                    *(realm["available"] for realm in self.ctl("realms")["realms"])])
 
     def cpu_seconds(self) -> float:
         return self.cp.cpu_seconds() + self.dp.cpu_seconds()

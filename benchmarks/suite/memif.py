@@ -60,10 +60,9 @@ def column(trials: list[Any], name: str, scale: float = 1) -> list[float]:
 
 def first_trials(bench: Bench, gateway: Gateway, *options: object) -> list[Any]:
     """The gateway takes calls only while its links are up, so the generator starts first."""
-    wait_for(gateway.data_plane_is_ready, gateway.dp, "start")
+    gateway.wait_until_ready()
     with gateway_generator(bench, *options) as generator:
-        wait_for(lambda: all(port["link_up"] for port in gateway.status()["ports"]), generator,
-                 "bring the links up")
+        wait_for(gateway.links_are_up, generator, "bring the links up")
         gateway.place_calls()
         return results(generator)[1:]
 

@@ -33,9 +33,8 @@ def ask(gateway: Gateway, command: str, seconds: float = 0, may_lose: bool = Fal
     gateway.dp.write_line(command)
     trial = Trial(**json.loads(gateway.dp.read_line(seconds + 60)))
     if trial.wrong or not trial.checked or (trial.lost and not may_lose):
-        drops = {name: count for name, count in gateway.status()["drops"].items() if count}
-        raise Failure(f"of {trial.sent} packets, {trial.lost} did not come out right; "
-                      f"{trial.wrong} were wrong, {trial.checked} checked; drops: {drops}")
+        raise Failure(f"of {trial.sent} packets, {trial.lost} did not come out right; {trial.wrong}"
+                      f" were wrong, {trial.checked} checked; drops: {gateway.drops()}")
     return trial
 
 
