@@ -8,6 +8,7 @@ traffic_dep = declare_dependency(
 
 executable('kernel-feeder', 'peers/kernel_feeder.c', dependencies: traffic_dep)
 executable('ng-driver', 'peers/ng_driver.c', dependencies: shared_dep)
+executable('bare-server', 'peers/bare_server.c')
 executable(
   'trgw-generator',
   files('generator/main.c', 'generator/options.c', 'generator/ports.c', 'generator/trial.c'),

@@ -9,7 +9,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from . import chart, control, install, linux, machine, manual, memif, peers, relay, report
+from . import calls, chart, control, install, linux, machine, manual, memif, peers, relay, report
 from .bench import ROOT, Bench, progress
 from .machine import Failure
 
@@ -25,17 +25,16 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "memif": memif.relay,
     "testpmd": memif.testpmd,
     "idle": memif.idle,
-    "binary": control.binary,
-    "text": control.text,
-    "rtpengine-calls": peers.rtpengine_control,
-    "serial": control.serial,
-    "rtpengine-serial": peers.rtpengine_serial,
+    "binary": calls.binary,
+    "text": calls.text,
+    "serial": calls.serial,
     "codec": control.codec,
     "megaco": peers.megaco,
     "scale": control.scale,
     "takeover": control.takeover,
 }
 QUICK = ["rtpengine", "ipv4"]
+NEED_RTPENGINE = {"rtpengine", "text", "serial"}
 NEED_MORE_PACKAGES = {"nftables", "testpmd", "megaco"}
 
 EPILOG = "benchmarks:\n" + "".join(
@@ -81,7 +80,7 @@ def prepare(arguments: argparse.Namespace, names: list[str]) -> Bench:
     bench.output.mkdir(parents=True, exist_ok=True)
     bench.facts.update(trials=str(bench.trials), seconds=str(bench.seconds),
                        dpdk=install.package_version("libdpdk-dev"))
-    if any(name.startswith("rtpengine") for name in names):
+    if NEED_RTPENGINE & set(names):
         bench.facts["rtpengine"] = install.unpack_rtpengine(build)
     if "megaco" in names:
         bench.facts["erlang"] = install.package_version("erlang-megaco")

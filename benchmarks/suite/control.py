@@ -1,4 +1,4 @@
-"""The control plane: call rates, the codec, a million calls, and a restart."""
+"""The control plane: the codec, a million calls, and a restart."""
 
 import time
 
@@ -7,44 +7,12 @@ from .gateway import FOLDER, Gateway, Setup, running_gateway
 from .machine import Failure, run
 
 MESSAGE = BENCHMARKS / "codec/two_adds.txt"
-WINDOW = 64
-WARM_UP_SECONDS = 0.5
 SCALE_CALLS = 1_000_000
 SCALE_BATCH = 10_000
 SCALE_BATCHES_COMPARED = 5
 TAKEOVER_CALLS = 100_000
 # Armed on every termination, and too long to fire during the run.
 TIMERS = ["--heartbeat", 3600, "--inactivity", 900]
-
-
-def call_rate(gateway: Gateway, window: int, seconds: float) -> float:
-    before = gateway.cpu_seconds()
-    calls: int = gateway.ibcf("--calls", 0, "--window", window, "--churn", seconds)["churned"]
-    return calls / (gateway.cpu_seconds() - before)
-
-
-def measure_calls(bench: Bench, key: str, encoding: str, window: int) -> None:
-    # rtpengine always reserves RTCP, so we do too.
-    with running_gateway(bench, Setup(10_000, rtcp=True, spin=False, encoding=encoding)) as gateway:
-        call_rate(gateway, window, WARM_UP_SECONDS)
-        with bench.profiled(key, gateway.cp):
-            bench.record(key, (call_rate(gateway, window, bench.seconds)
-                               for _ in range(bench.trials)))
-
-
-def text(bench: Bench) -> None:
-    """Calls set up, modified and released in text, many requests in flight"""
-    measure_calls(bench, "control_text", "text", WINDOW)
-
-
-def serial(bench: Bench) -> None:
-    """The same, one request at a time"""
-    measure_calls(bench, "control_serial", "text", 1)
-
-
-def binary(bench: Bench) -> None:
-    """The same in binary, many in flight"""
-    measure_calls(bench, "control_binary", "binary", WINDOW)
 
 
 def codec(bench: Bench) -> None:

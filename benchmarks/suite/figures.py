@@ -48,6 +48,8 @@ FIGURES = {
     "control_binary": Figure("Binary, 64 requests in flight", CALL_RATE),
     "rtpengine_control": Figure("rtpengine, 64 requests in flight", CALL_RATE),
     "rtpengine_serial": Figure("rtpengine, one request at a time", CALL_RATE),
+    "bare_control": Figure("A UDP server that does nothing, 64 in flight", CALL_RATE),
+    "bare_serial": Figure("A UDP server that does nothing, one at a time", CALL_RATE),
     "codec": Figure("Decoding and encoding two Adds", "µs"),
     "megaco": Figure("Erlang megaco on the same message", "µs"),
     "scale_calls": Figure("Established at once, with RTCP and timers", "calls"),

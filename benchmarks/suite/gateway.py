@@ -95,13 +95,11 @@ ports = {FIRST_PORT}-{FIRST_PORT + PORTS_PER_ADDRESS - 1}
 
 
 class Gateway:
-    def __init__(self, bench: Bench, setup: Setup, processes: ExitStack) -> None:
+    def __init__(self, bench: Bench, setup: Setup, processes: ExitStack, control_cpu: int) -> None:
         self.bench = bench
         self.setup = setup
         self.processes = processes
-        # The control plane gets the measured CPU unless a poll core is busy there.
-        relaying = setup.spin or setup.devices
-        self.control_cpu = bench.driver_cpu if relaying else bench.measured_cpu
+        self.control_cpu = control_cpu
         program = bench.program("trgw-dp" if setup.devices else "trgw-dp-inprocess")
         self.dp = processes.enter_context(Process([program, "-c", CONFIG]))
         self.start_control_plane()
@@ -140,7 +138,7 @@ class Gateway:
 
     def wait_until_ready(self) -> None:
         wait_for((FOLDER / "run/control.sock").exists, self.cp, "start")
-        wait_for(lambda: self.status()["dataplane"]["ready"], self.dp, "start")
+        wait_for(lambda: bool(self.status()["dataplane"]["ready"]), self.dp, "start")
 
     def links_are_up(self) -> bool:
         return all([*(port["link_up"] for port in self.status()["ports"]),
@@ -170,13 +168,17 @@ def remove_files() -> None:
 
 
 @contextmanager
-def running_gateway(bench: Bench, setup: Setup) -> Iterator[Gateway]:
+def running_gateway(bench: Bench, setup: Setup,
+                    control_cpu: int | None = None) -> Iterator[Gateway]:
+    """By default the control plane gets the measured CPU, unless a poll core is busy there."""
+    if control_cpu is None:
+        control_cpu = bench.driver_cpu if setup.spin or setup.devices else bench.measured_cpu
     with ExitStack() as stack:
         stack.enter_context(huge_pages(PACKET_MEMORY + setup.flows * TABLE_BYTES_PER_FLOW))
         FOLDER.mkdir()
         stack.callback(remove_files)
         CONFIG.write_text(configuration(setup, bench.measured_cpu))
-        yield Gateway(bench, setup, stack)
+        yield Gateway(bench, setup, stack, control_cpu)
         if not any(HUGE_MOUNT.iterdir()):
             bench.facts["huge_pages"] = "no"
         bench.facts.setdefault("huge_pages", "yes")

@@ -7,12 +7,18 @@ from pathlib import Path
 from statistics import median
 
 from .bench import BENCHMARKS, Bench
-from .control import MESSAGE, WARM_UP_SECONDS, WINDOW
+from .control import MESSAGE
 from .install import rtpengine_program
 from .linux import PEER_CALLS, feed, peer_network
 from .machine import SCRATCH, Process, run, wait_for
 
 NG_PORT = 2223
+WINDOW = 64
+
+
+def wait_for_port(server: Process, port: int) -> None:
+    wait_for(lambda: f":{port:04X} " in Path("/proc/self/net/udp").read_text(), server,
+             "open its control port")
 
 
 @contextmanager
@@ -26,48 +32,26 @@ def running_rtpengine(bench: Bench) -> Iterator[Process]:
         "--interface=access/198.18.0.1", "--interface=core/198.19.0.1", "--port-min=10000",
         "--port-max=60000", f"--listen-ng=127.0.0.1:{NG_PORT}"]
     with Process(command, bench.measured_cpu) as rtpengine:
-        wait_for(lambda: f":{NG_PORT:04X} " in Path("/proc/self/net/udp").read_text(), rtpengine,
-                 "open its control port")
+        wait_for_port(rtpengine, NG_PORT)
         yield rtpengine
 
 
-def drive(bench: Bench, window: int, *task: object) -> str:
-    return run([bench.program("ng-driver"), NG_PORT, window, *task], bench.driver_cpu)
+def drive(bench: Bench, port: int, window: int, *task: object) -> str:
+    return run([bench.program("ng-driver"), port, window, *task], bench.driver_cpu)
 
 
 def rtpengine_relay(bench: Bench) -> None:
     """rtpengine's relay rate in user space, and its memory"""
     calls = SCRATCH / "peer-calls.csv"
     with peer_network() as feeder, running_rtpengine(bench) as rtpengine:
-        drive(bench, 1, "churn", 0.01)
+        drive(bench, NG_PORT, 1, "churn", 0.01)
         empty = rtpengine.memory()["Pss_Anon"]
-        calls.write_text(drive(bench, WINDOW, "keep", PEER_CALLS))
+        calls.write_text(drive(bench, NG_PORT, WINDOW, "keep", PEER_CALLS))
         trials = feed(bench, feeder, calls, bench.seconds, rtpengine.pid)
         grown = rtpengine.memory()["Pss_Anon"] - empty
     bench.record("rtpengine_relay", (trial["received"] / trial["cpu_seconds"] / 1e6
                                      for trial in trials))
     bench.record("rtpengine_memory", [grown / PEER_CALLS / 1000])
-
-
-def measure_rtpengine_calls(bench: Bench, key: str, window: int) -> None:
-    def call_rate(seconds: float) -> float:
-        before = rtpengine.cpu_seconds()
-        calls = int(drive(bench, window, "churn", seconds))
-        return calls / (rtpengine.cpu_seconds() - before)
-
-    with peer_network(), running_rtpengine(bench) as rtpengine:
-        call_rate(WARM_UP_SECONDS)
-        bench.record(key, (call_rate(bench.seconds) for _ in range(bench.trials)))
-
-
-def rtpengine_control(bench: Bench) -> None:
-    """rtpengine's offer, answer and delete, many requests in flight"""
-    measure_rtpengine_calls(bench, "rtpengine_control", WINDOW)
-
-
-def rtpengine_serial(bench: Bench) -> None:
-    """The same, one request at a time"""
-    measure_rtpengine_calls(bench, "rtpengine_serial", 1)
 
 
 def megaco(bench: Bench) -> None:
