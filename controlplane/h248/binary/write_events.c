@@ -134,7 +134,9 @@ static void put_requested_events(struct encoder *e, unsigned tag, const struct h
     if (!events)
         return;
     WITHIN (e, tag) {
-        ber_put_number(e, FIELD(0), events->request_id);
+        /* Some stacks of version 1 want the id even without an event, and the others allow it. */
+        if (events->request_id.present || e->version == 1)
+            ber_put_integer(e, FIELD(0), events->request_id.value);
         WITHIN (e, GROUP(1))
             H248_EACH (event, events->list)
                 put_requested_event(e, event, inner);

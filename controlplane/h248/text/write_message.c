@@ -195,7 +195,7 @@ void h248_text_put_transaction(struct encoder *e, const struct h248_transaction 
         put_transaction_body(e, transaction);
         h248_close_braces(e);
     }
-    if (!e->compact || segment_reply)
+    if (!e->compact && !segment_reply)
         put_char(e, '\n');
 }
 
@@ -229,10 +229,20 @@ void h248_text_put_message(struct encoder *e, const struct envelope *envelope)
         h248_put_new_line(e);
         return;
     }
-    H248_EACH (transaction, message->transactions)
+    /* A segment reply ends in a word, and the grammar lets no space end the message after it. */
+    H248_EACH (transaction, message->transactions) {
         h248_text_put_transaction(e, transaction);
-    for (size_t i = 0; i < envelope->count; i++)
-        put_text(e, envelope->encoded[i]);
+        if (transaction->kind == H248_SEGMENT_REPLY && (transaction->next || envelope->count))
+            put_char(e, '\n');
+    }
+    for (size_t i = 0; i < envelope->count; i++) {
+        struct h248_text encoded = envelope->encoded[i];
+
+        put_text(e, encoded);
+        if (i + 1 < envelope->count && encoded.length &&
+            is_safe_char(encoded.data[encoded.length - 1]))
+            put_char(e, '\n');
+    }
     if (!message->transactions && !envelope->count)
         h248_inexpressible(e, "a message without a transaction");
 }
