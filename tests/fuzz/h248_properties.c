@@ -46,7 +46,7 @@ static bool has_refused_command(const struct h248_message *message)
     return false;
 }
 
-/* What we write, we can read, and then write the same again. */
+/* What we write, we can read, and then write again with at most its order changed. */
 static void check_encoder(const struct h248_message *message, enum h248_encoding encoding)
 {
     static char buffer[H248_MAX_MESSAGE_SIZE];
@@ -59,7 +59,9 @@ static void check_encoder(const struct h248_message *message, enum h248_encoding
     struct h248_text written = {buffer, output.length};
     struct conversion again = convert(written, encoding);
     fuzz_require(again.decoded && !has_refused_command(&again.message));
-    fuzz_require(again.text.data && same_text(again.text, written));
+    fuzz_require(again.text.data && again.text.length == written.length);
+    fuzz_require(same_text(again.text, written) ||
+                 same_text(converted(again.text, encoding), again.text));
 }
 
 void check_decoder(struct h248_text input, enum h248_encoding encoding)

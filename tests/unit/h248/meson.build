@@ -6,10 +6,12 @@ h248_testing_dep = declare_dependency(
   dependencies: h248_dep,
 )
 
-foreach name : ['round_trip']
+foreach name : ['corpus', 'faults', 'forms', 'round_trip']
   test(
     name,
     executable(name + '_test', name + '_test.c', dependencies: [h248_testing_dep, cmocka]),
     suite: 'h248', workdir: meson.project_source_root(),
   )
 endforeach
+
+executable('write_messages', 'write_messages.c', dependencies: h248_testing_dep)

@@ -237,6 +237,7 @@ struct h248_text random_message(uint64_t seed, bool for_binary)
     maker.for_binary = for_binary;
     maker.length = 0;
     expand("%message");
+    maker.length -= maker.text[maker.length - 1] == '\n';
     for (size_t i = 0; i < maker.length; i++)
         if (maker.text[i] != '~')
             maker.text[length++] = maker.text[i];
