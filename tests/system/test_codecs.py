@@ -19,8 +19,8 @@ BEYOND_MEGACO_TEXT = re.compile(rb"""
   | N64 | MD[=\[] | NC=\{IR | AD=gateway
 """, re.X | re.S | re.M)
 # Wireshark 4.0 has other audit replies and parameters in version 1 than RFC 3525 and megaco, no
-# audit of a list of terminations, and no CHOOSE for a parameter.
-BEYOND_WIRESHARK = re.compile(rb"!/1 |A[VC]=\[|[{,][a-z]\w*=\$")
+# audit of a list of terminations, and reads the tone list of tonedet/std with a length of 0.
+BEYOND_WIRESHARK = re.compile(rb"!/1 |A[VC]=\[|tonedet/std\{(ST=\d+,)?tl")
 # megaco numbers the signal direction "both" 3, and Wireshark 2.
 DIRECTION_BOTH = b"SPADI=B"
 
