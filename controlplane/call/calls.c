@@ -5,6 +5,7 @@
 
 #include "controlplane/call/engine.h"
 #include "controlplane/call/reports/timers.h"
+#include "controlplane/call/reports/worker_events.h"
 #include "controlplane/call/takeover.h"
 #include "shared/hash.h"
 
@@ -203,6 +204,7 @@ bool calls_poll(struct calls *calls, uint64_t now_ms)
     more |= sweeps_advance(calls);
     more |= publisher_review_some(calls);
     calls_commit(calls);
+    more |= worker_events_take(calls);
     return more;
 }
 

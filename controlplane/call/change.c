@@ -3,13 +3,16 @@
 #include <time.h>
 
 #include "controlplane/call/context_record.h"
+#include "controlplane/call/features.h"
 #include "controlplane/call/flows/compiler.h"
 #include "controlplane/call/reports/reports.h"
 #include "controlplane/call/reports/timers.h"
 
 static void begin(struct change *change, struct calls *calls, struct virtual_gateway *gateway,
-                  uint32_t slot)
+                  uint32_t slot, struct h248_arena *arena)
 {
+    change->arena = arena;
+    change->room_used = 0;
     change->calls = calls;
     change->gateway = gateway;
     change->slot = slot;
@@ -18,18 +21,21 @@ static void begin(struct change *change, struct calls *calls, struct virtual_gat
     load_measure(calls, &change->context, &change->load_before);
 }
 
-void change_begin(struct change *change, struct calls *calls, uint32_t slot)
+void change_begin(struct change *change, struct calls *calls, uint32_t slot,
+                  struct h248_arena *arena)
 {
     context_table_read(&calls->contexts, slot, &change->context);
-    begin(change, calls, &calls->gateways[calls->contexts.slots[slot].gateway], slot);
+    begin(change, calls, &calls->gateways[calls->contexts.slots[slot].gateway], slot, arena);
+    features_refresh(change);
 }
 
-void change_begin_new(struct change *change, struct calls *calls, struct virtual_gateway *gateway)
+void change_begin_new(struct change *change, struct calls *calls, struct virtual_gateway *gateway,
+                      struct h248_arena *arena)
 {
     context_clear(&change->context);
     change->context.head.controller_key = gateway->key;
     change->context.head.created_at = time(NULL);
-    begin(change, calls, gateway, NO_SLOT);
+    begin(change, calls, gateway, NO_SLOT, arena);
 }
 
 static void note_port(struct port_list *list, struct local_address *address, uint16_t port)
@@ -54,15 +60,22 @@ void change_give_up_ports(struct change *change, const struct termination *termi
     for (unsigned i = 0; i < stream->head.held_ports; i++)
         note_port(&change->given_up, address, (uint16_t)(stream->local.port + i));
     stream->head.held_ports = 0;
+    stream->head.lost_leg_state |= stream->head.has_leg_state;
+    stream->head.has_leg_state = false;
     stream->local.port = 0;
 }
 
 void change_remove_termination(struct change *change, struct termination *termination)
 {
-    uint8_t place_bit = (uint8_t)(1U << context_place_of(&change->context, termination));
-
     FOR_EACH_STREAM (stream, termination)
         change_give_up_ports(change, termination, stream);
+    change_detach_termination(change, termination);
+}
+
+void change_detach_termination(struct change *change, struct termination *termination)
+{
+    uint8_t place_bit = (uint8_t)(1U << context_place_of(&change->context, termination));
+
     termination->head = (struct termination_head){0};
     FOR_EACH_TERMINATION (other, &change->context)
         other->head.isolated_from &= (uint8_t)~place_bit;
@@ -119,24 +132,60 @@ static void replace_record(struct change *change, record_ref record)
     change->slot = NO_SLOT;
 }
 
-bool change_accept(struct change *change)
+/* All that can fail. The load is then booked, and the new record staged beside the old. */
+static bool prepare(struct change *change, struct context_load *load, record_ref *record)
 {
     struct calls *calls = change->calls;
-    struct context_load load;
-    record_ref record = RECORD_NONE;
 
-    load_measure(calls, &change->context, &load);
-    if (!load_fits(calls, &change->load_before, &load, &change->refusal))
+    *record = RECORD_NONE;
+    if (!features_settle(change))
+        return false;
+    load_measure(calls, &change->context, load);
+    if (!load_fits(calls, &change->load_before, load, &change->refusal))
         return false;
     if (!publisher_reserve(&calls->publisher, change->given_up.count))
         return refuse_for_memory(&change->refusal);
-    if (load.terminations > 0 && !save(change, &record))
+    if (load->terminations > 0 && !save(change, record))
         return false;
 
     load_subtract(calls, change->gateway, &change->load_before);
-    load_add(calls, change->gateway, &load);
+    load_add(calls, change->gateway, load);
+    return true;
+}
+
+bool change_accept(struct change *change)
+{
+    struct context_load load;
+    record_ref record;
+
+    if (!prepare(change, &load, &record))
+        return false;
     free_ports(change);
     replace_record(change, record);
+    return true;
+}
+
+bool change_accept_move(struct change *from, struct change *to)
+{
+    struct calls *calls = from->calls;
+    struct context_load from_load;
+    struct context_load to_load;
+    record_ref from_record;
+    record_ref to_record;
+
+    if (!prepare(from, &from_load, &from_record)) {
+        to->refusal = from->refusal;
+        return false;
+    }
+    if (!prepare(to, &to_load, &to_record)) {
+        store_remove(calls->store, from_record);
+        load_subtract(calls, from->gateway, &from_load);
+        load_add(calls, from->gateway, &from->load_before);
+        return false;
+    }
+    free_ports(to);
+    replace_record(from, from_record);
+    replace_record(to, to_record);
     return true;
 }
 

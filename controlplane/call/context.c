@@ -35,6 +35,17 @@ const struct stream *termination_find_stream(const struct termination *terminati
     return NULL;
 }
 
+bool context_has_session(const struct context *context, uint16_t stream_id)
+{
+    FOR_EACH_TERMINATION (termination, context) {
+        const struct stream *stream = termination_find_stream(termination, stream_id);
+
+        if (stream && stream_needs_worker(stream))
+            return true;
+    }
+    return false;
+}
+
 bool context_has_priority(const struct context_head *head)
 {
     return head->emergency || head->priority >= LOWEST_SERVICE_PRIORITY;

@@ -12,6 +12,7 @@
 #include <stdint.h>
 
 #include "shared/address.h"
+#include "shared/tables/session.h"
 
 #define CONTEXT_MAX_TERMINATIONS 3
 #define TERMINATION_MAX_STREAMS 16
@@ -128,9 +129,26 @@ struct stream_head {
     uint32_t local_sdp_length;
     uint32_t remote_sdp_length;
     uint16_t id;
-    uint16_t peer_serial; /* counts the changes of the Remote address and port */
-    uint8_t held_ports;   /* 2: the Local port is even, and the next is kept for RTCP */
-    uint8_t unused[3];
+    uint16_t peer_serial;   /* counts the changes of the Remote address and port */
+    uint8_t held_ports;     /* 2: the Local port is even, and the next is kept for RTCP */
+    uint8_t has_leg_state;  /* it has been in a session, and keeps that state with its port */
+    uint8_t lost_leg_state; /* it has given up such a port */
+    uint8_t unused;
+    /* Microseconds of a worker's time each second. Any but 0 makes the stream a session. */
+    uint32_t worker_cost[FEATURE_COUNT];
+};
+
+/* Saved, as positions in the record. The first are those of enum leg_feature. */
+enum call_feature {
+    FEATURE_STATISTICS = FEATURE_COUNT,
+    FEATURE_MGCINFO,
+    CALL_FEATURE_COUNT,
+};
+
+/* What a feature saves. Not aligned, and good until the next commit: see extra_read. */
+struct extra {
+    const void *data;
+    uint16_t size;
 };
 
 struct stream {
@@ -141,6 +159,7 @@ struct stream {
     /* In the record or in the request, so good until the next commit. No final NUL. */
     const char *local_sdp;
     const char *remote_sdp;
+    struct extra extras[CALL_FEATURE_COUNT];
 };
 
 enum watch_direction {
@@ -196,6 +215,7 @@ struct termination_head {
 struct termination {
     struct termination_head head;
     struct requested_events events;
+    struct extra extras[CALL_FEATURE_COUNT];
     struct stream streams[TERMINATION_MAX_STREAMS];
 };
 
@@ -228,6 +248,12 @@ static inline bool stream_has_rtcp(const struct stream *stream)
     return (stream->control.on & CONTROL_RTCP) && stream->head.held_ports == 2;
 }
 
+static inline bool stream_needs_worker(const struct stream *stream)
+{
+    return stream->head.worker_cost[FEATURE_EDGE] != 0 ||
+           stream->head.worker_cost[FEATURE_MEDIA] != 0;
+}
+
 static inline unsigned context_place_of(const struct context *context,
                                         const struct termination *termination)
 {
@@ -239,6 +265,8 @@ void context_clear(struct context *context);
 unsigned context_termination_count(const struct context *context);
 struct termination *context_find_termination(struct context *context, uint32_t id);
 const struct stream *termination_find_stream(const struct termination *termination, uint16_t id);
+/* Whether any termination needs a worker for that stream. */
+bool context_has_session(const struct context *context, uint16_t stream_id);
 /* Emergency, or a priority of the Multimedia Priority Service. */
 bool context_has_priority(const struct context_head *head);
 

@@ -13,6 +13,12 @@ struct part_sizes {
     uint16_t stream;
     uint16_t control;
     uint16_t end;
+    uint16_t extras;
+};
+
+/* Saved. The extras' bytes follow, in this order. */
+struct extra_sizes {
+    uint16_t of[CALL_FEATURE_COUNT];
 };
 
 static const struct part_sizes current_sizes = {
@@ -22,18 +28,29 @@ static const struct part_sizes current_sizes = {
     .stream = sizeof(struct stream_head),
     .control = sizeof(struct stream_control),
     .end = sizeof(struct media_end),
+    .extras = sizeof(struct extra_sizes),
 };
+
+static size_t extras_size(const struct extra *extras)
+{
+    size_t size = sizeof(struct extra_sizes);
+
+    for (unsigned i = 0; i < CALL_FEATURE_COUNT; i++)
+        size += extras[i].size;
+    return size;
+}
 
 size_t context_record_size(const struct context *context)
 {
     size_t size = sizeof(current_sizes) + sizeof(context->head);
 
     FOR_EACH_TERMINATION (termination, context) {
-        size += 1 + sizeof(termination->head) + sizeof(termination->events);
+        size += 1 + sizeof(termination->head) + sizeof(termination->events) +
+                extras_size(termination->extras);
         FOR_EACH_STREAM (stream, termination)
             size += sizeof(stream->head) + sizeof(stream->control) + sizeof(stream->local) +
                     sizeof(stream->remote) + stream->head.local_sdp_length +
-                    stream->head.remote_sdp_length;
+                    stream->head.remote_sdp_length + extras_size(stream->extras);
     }
     return size;
 }
@@ -41,6 +58,15 @@ size_t context_record_size(const struct context *context)
 static inline char *put(char *out, const void *part, size_t size)
 {
     return size == 0 ? out : mempcpy(out, part, size);
+}
+
+static char *put_extras(char *out, const struct extra *extras)
+{
+    for (unsigned i = 0; i < CALL_FEATURE_COUNT; i++)
+        out = put(out, &extras[i].size, sizeof(extras[i].size));
+    for (unsigned i = 0; i < CALL_FEATURE_COUNT; i++)
+        out = put(out, extras[i].data, extras[i].size);
+    return out;
 }
 
 void context_record_write(const struct context *context, void *record)
@@ -52,6 +78,7 @@ void context_record_write(const struct context *context, void *record)
         *out++ = (char)context_place_of(context, termination);
         out = put(out, &termination->head, sizeof(termination->head));
         out = put(out, &termination->events, sizeof(termination->events));
+        out = put_extras(out, termination->extras);
         FOR_EACH_STREAM (stream, termination) {
             out = put(out, &stream->head, sizeof(stream->head));
             out = put(out, &stream->control, sizeof(stream->control));
@@ -59,6 +86,7 @@ void context_record_write(const struct context *context, void *record)
             out = put(out, &stream->remote, sizeof(stream->remote));
             out = put(out, stream->local_sdp, stream->head.local_sdp_length);
             out = put(out, stream->remote_sdp, stream->head.remote_sdp_length);
+            out = put_extras(out, stream->extras);
         }
     }
 }
@@ -94,6 +122,22 @@ static inline bool take(struct reader *reader, void *part, size_t size, size_t s
     return true;
 }
 
+static bool take_extras(struct reader *reader, struct extra *extras)
+{
+    struct extra_sizes sizes;
+
+    if (!take(reader, &sizes, sizeof(sizes), reader->sizes.extras))
+        return false;
+    for (unsigned i = 0; i < CALL_FEATURE_COUNT; i++) {
+        const char *data;
+
+        if (!take_text(reader, &data, sizes.of[i]))
+            return false;
+        extras[i] = (struct extra){data, sizes.of[i]};
+    }
+    return true;
+}
+
 static bool stream_is_sound(const struct stream *stream)
 {
     const struct stream_control *control = &stream->control;
@@ -115,7 +159,7 @@ static bool take_stream(struct reader *reader, struct stream *stream)
            take(reader, &stream->remote, sizeof(stream->remote), reader->sizes.end) &&
            take_text(reader, &stream->local_sdp, stream->head.local_sdp_length) &&
            take_text(reader, &stream->remote_sdp, stream->head.remote_sdp_length) &&
-           stream_is_sound(stream);
+           take_extras(reader, stream->extras) && stream_is_sound(stream);
 }
 
 static bool take_termination(struct reader *reader, struct context *context)
@@ -129,7 +173,8 @@ static bool take_termination(struct reader *reader, struct context *context)
     struct termination *termination = &context->terminations[place];
     if (!take(reader, &termination->head, sizeof(termination->head), reader->sizes.termination) ||
         !take(reader, &termination->events, sizeof(termination->events), reader->sizes.events) ||
-        termination->head.id == 0 || termination->head.stream_count > TERMINATION_MAX_STREAMS ||
+        !take_extras(reader, termination->extras) || termination->head.id == 0 ||
+        termination->head.stream_count > TERMINATION_MAX_STREAMS ||
         termination->events.watch_count > TERMINATION_MAX_MEDIA_WATCHES)
         return false;
     FOR_EACH_STREAM (stream, termination)

@@ -32,8 +32,17 @@ bool context_table_init(struct context_table *table, struct store *store, uint32
            id_map_init(&table->by_termination, capacity * CONTEXT_MAX_TERMINATIONS);
 }
 
+static void free_events(struct place_state *place)
+{
+    for (struct queued_event *event; (event = place->events); free(event))
+        place->events = event->next;
+}
+
 void context_table_destroy(struct context_table *table)
 {
+    for (uint32_t slot = 0; slot < table->used_slots; slot++)
+        for (unsigned i = 0; i < CONTEXT_MAX_TERMINATIONS; i++)
+            free_events(&table->slots[slot].places[i]);
     free(table->slots);
     id_map_destroy(&table->by_context);
     id_map_destroy(&table->by_termination);
@@ -71,6 +80,7 @@ void context_table_index(struct context_table *table, uint32_t slot, const struc
             id_map_remove(&table->by_termination, place->termination_id);
         if (id != 0)
             id_map_insert(&table->by_termination, id, slot);
+        free_events(place);
         *place = (struct place_state){.termination_id = id};
     }
 }

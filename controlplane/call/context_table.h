@@ -7,10 +7,16 @@
 
 #define NO_SLOT ID_MAP_ABSENT
 
+struct queued_event {
+    struct queued_event *next;
+    struct leg_event event;
+};
+
 /* What is known of one termination beyond its record. A restart starts it afresh. */
 struct place_state {
     uint64_t mentioned_ms; /* the last message about it, which restarts its heartbeat */
     uint64_t outage_told_ms;
+    struct queued_event *events; /* from media workers, oldest first; freed with the place */
     uint32_t termination_id;
     uint8_t reports_due; /* enum report_bit */
     bool report_under_way;

@@ -1,7 +1,8 @@
 /*
- * A group of bearer functions that media workers carry out. The call layer does all that is common
- * (commands, undo, saving, sessions, notification) and calls a feature for the rest. Any hook may
- * be NULL. Those that return bool set change->refusal when they refuse, and the command is undone.
+ * A group of bearer functions beyond relay, most of them carried out by media workers. The call
+ * layer does all that is common (commands, undo, saving, sessions, notification) and calls a
+ * feature for the rest. Any hook may be NULL. Those that return bool set change->refusal when they
+ * refuse, and the command is undone.
  *
  * A feature saves what it likes in stream->extras and termination->extras, at its own index. Like
  * the other saved structures, its own may only grow at the end, and what is read back must be
@@ -13,6 +14,7 @@
 #include "controlplane/h248/message.h"
 #include "shared/tables/session.h"
 
+static_assert(H248_PACKAGE_COUNT <= 64, "a package is a bit");
 #define PACKAGE_BIT(package) (UINT64_C(1) << (package))
 
 enum observation {
@@ -22,8 +24,14 @@ enum observation {
 };
 
 struct feature {
-    /* Its packages. Their items come to it once the profile has been found to have them. */
+    /*
+     * Its packages. Their items come to it once the profile has been found to have them, apart
+     * from those that the call layer has itself, such as g/cause. An event may be a package's *.
+     */
     uint64_t packages;
+
+    /* First in every change of a context that exists, and before an audit. */
+    void (*refresh)(struct change *change);
 
     /* A LocalControl descriptor replaces the last one. */
     void (*reset_control)(struct change *change, struct stream *stream);
@@ -74,9 +82,10 @@ struct feature {
                   struct h248_command *reply);
 };
 
-/* By enum leg_feature. */
 extern const struct feature edge_feature;
 extern const struct feature media_feature;
+extern const struct feature statistics_feature;
+extern const struct feature mgcinfo_feature;
 
 /* Copies saved data out, with zeros for what is not there. False if there is none at all. */
 bool extra_read(const struct extra *extra, void *data, size_t size);

@@ -56,6 +56,9 @@ struct call_usage {
     uint32_t flow_capacity;
     uint32_t rules;
     uint32_t rule_capacity;
+    uint32_t sessions;
+    uint32_t leg_states;
+    uint64_t worker_cost; /* microseconds of the media workers' time each second, as admitted */
     uint32_t streams_by_interface_type[INTERFACE_TYPE_COUNT]; /* by threegint/ipint; 0: none */
 
     /* Since this process started. */

@@ -12,6 +12,9 @@ struct context_load {
     uint32_t terminations;
     uint32_t flows;
     uint32_t rules;
+    uint32_t sessions;
+    uint32_t leg_states;
+    uint64_t worker_cost;
     uint8_t streams_by_interface_type[INTERFACE_TYPE_COUNT];
 };
 

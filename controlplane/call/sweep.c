@@ -54,7 +54,7 @@ static bool sweep_context(struct calls *calls, const struct sweep_order *order, 
     struct change change;
     bool changed = false;
 
-    change_begin(&change, calls, slot);
+    change_begin(&change, calls, slot, NULL);
     FOR_EACH_TERMINATION (termination, &change.context) {
         if (termination->head.serial <= order->last_serial &&
             pattern_matches(&order->pattern, &termination->head)) {

@@ -74,6 +74,10 @@ static const char *adopt(struct change *change, record_ref record)
     load_measure(calls, context, &load);
     if (calls->usage.flows + load.flows > calls->usage.flow_capacity)
         return "max_flows leaves no room for it";
+    if (calls->usage.sessions + load.sessions > calls->tables->capacity.sessions ||
+        calls->usage.leg_states + load.leg_states >
+            calls->tables->capacity.sessions * SESSION_MAX_LEGS)
+        return "max_sessions leaves no room for it";
     if (!take_ports(change))
         return "its address or port is no longer configured";
 

@@ -8,6 +8,8 @@ const struct profile profile_ix = {
     .max_h248_version = 3,
     .max_transactions = 10,
     .max_terminations = 3,
+    .max_streams = 16,
+    .has_emergency = true,
     .packages =
         {
             [H248_PACKAGE_G] = 1,

@@ -1,1 +1,1 @@
-controlplane_sources += files('ix.c', 'profile.c')
+controlplane_sources += files('iq.c', 'ix.c', 'mc.c', 'mn.c', 'mp.c', 'profile.c')

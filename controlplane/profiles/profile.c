@@ -6,7 +6,8 @@
 
 const struct profile *profile_named(const char *name)
 {
-    static const struct profile *const profiles[] = {&profile_ix};
+    static const struct profile *const profiles[] = {&profile_ix, &profile_iq, &profile_mn,
+                                                     &profile_mc, &profile_mp};
 
     for (size_t i = 0; i < ARRAY_SIZE(profiles); i++)
         if (strcasecmp(profiles[i]->name, name) == 0)

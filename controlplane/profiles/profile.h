@@ -14,11 +14,27 @@ struct profile {
     uint8_t max_h248_version;
     uint8_t max_transactions; /* in one message */
     uint8_t max_terminations; /* in one context */
+    uint8_t max_streams;      /* in one termination */
+    bool ephemeral_names;     /* terminations are Ephemeral_<id>, rather than ip/... */
+    bool has_move;
+    bool has_oneway;
+    bool has_emergency;
+    bool has_context_audit;
+    /* A termination that hears two others expects their mix. Otherwise it is sent both. */
+    bool expects_mixing;
+    bool stamps_events; /* observed events carry a time stamp */
+    /* Sides that share no codec and cannot be transcoded get 449. Otherwise they are relayed. */
+    bool refuses_codec_mismatch;
+    bool ends_srtp; /* a=crypto keys an SRTP endpoint. Otherwise SRTP passes untouched. */
     /* The version of each package that is offered, or 0. A packages audit lists exactly these. */
     uint8_t packages[H248_PACKAGE_COUNT];
 };
 
 extern const struct profile profile_ix;
+extern const struct profile profile_iq;
+extern const struct profile profile_mn;
+extern const struct profile profile_mc;
+extern const struct profile profile_mp;
 
 /* Ignores letter case. NULL if there is none. */
 const struct profile *profile_named(const char *name);

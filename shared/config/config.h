@@ -43,6 +43,7 @@ struct config {
     uint32_t max_contexts;
     uint32_t max_flows;        /* one for each local port in use */
     uint32_t max_sessions;     /* streams that the media workers handle at one time */
+    uint32_t media_capacity;   /* per cent of a CPU that admission may book for those */
     uint32_t priority_reserve; /* per cent of each port pool kept for priority calls */
     uint64_t reply_cache_bytes;
     enum log_level log_level;

@@ -64,8 +64,10 @@ static bool parse_dns_server(struct config_reader *reader, const char *value)
 #define ROOT_TIME(setting) ROOT_COUNT(setting), .units = config_milliseconds
 
 static const struct config_key keys[] = {
-    {"profile", parse_profile, CONFIG_CHOICES("threegIx"), .fallback = "threegIx",
-     .help = "The H.248 profile that the gateway registers with."},
+    {"profile", parse_profile,
+     CONFIG_CHOICES("threegIx", "threegIq", "threegimscsiw", "threegbicsn", "MRF"),
+     .fallback = "threegIx",
+     .help = "The H.248 profile that the gateway registers with: Ix, Iq, Mn, Mc or Mp."},
     {"address", parse_address, .required = true, .list = true,
      .help = "The controller, as `HOST:PORT` or `[IPV6]:PORT`. A list gives the order to try. "
              "A domain name without a port is looked up in SRV records first."},

@@ -7,6 +7,7 @@
 #define FLOWS_PER_CONTEXT 6
 #define SPARE_FLOWS 4096
 #define USUAL_SESSIONS 10000
+#define USUAL_WORKER_LOAD 70
 #define MEGABYTE (UINT64_C(1) << 20)
 #define REPLY_CACHE_PER_CONTEXT 2048
 #define REPLY_CACHE_LEAST (4 * MEGABYTE)
@@ -101,6 +102,10 @@ static const struct config_key keys[] = {
      .max = 16000000, .default_help = "max_contexts, at most 10000",
      .help = "The most streams at one time that need more than relay: latching, ICE, SRTP, MSRP, "
              "transcoding or tones."},
+    {"media_capacity", config_parse_number, CONFIG_FIELD(struct config, media_capacity), .min = 1,
+     .max = 100000, .default_help = "70 for each media worker",
+     .help = "Per cent of one CPU that those streams may be expected to take together. Beyond "
+             "it they are refused with error 510."},
     {"priority_reserve", config_parse_number, CONFIG_FIELD(struct config, priority_reserve),
      .max = 50, .fallback = "2",
      .help = "Per cent of each port pool that is kept for emergency and priority calls."},
@@ -137,6 +142,8 @@ static void close_gateway(struct config_reader *reader)
     if (!config->max_sessions)
         config->max_sessions =
             config->max_contexts < USUAL_SESSIONS ? config->max_contexts : USUAL_SESSIONS;
+    if (!config->media_capacity)
+        config->media_capacity = USUAL_WORKER_LOAD;
     if (scaled < REPLY_CACHE_LEAST)
         scaled = REPLY_CACHE_LEAST;
     if (!config->reply_cache_bytes)

@@ -92,6 +92,7 @@ static struct termination *create_termination(struct execution *execution,
         .marking = {realm->config->dscp, realm->config->copy_dscp, realm->config->clear_ecn},
     };
     termination->events = (struct requested_events){0};
+    memset(termination->extras, 0, sizeof(termination->extras));
     context_table_name_termination(&calls->contexts, &termination->head);
     return termination;
 }
@@ -133,10 +134,10 @@ bool run_add(struct execution *execution, const struct h248_command *command,
     struct change *change = &execution->change;
 
     if (execution->context_id == H248_CONTEXT_CHOOSE)
-        change_begin_new(change, execution->calls, execution->request->gateway);
+        change_begin_new(change, execution->calls, execution->request->gateway, execution->arena);
     else
         change_begin(change, execution->calls,
-                     execution_find_context(execution, execution->context_id));
+                     execution_find_context(execution, execution->context_id), execution->arena);
     if (add(execution, command, id))
         return true;
     change_abandon(change);

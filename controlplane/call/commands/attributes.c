@@ -124,7 +124,7 @@ bool attributes_run_alone(struct execution *execution)
         refuse_for_memory(&change->refusal);
         return reply_action_error(execution);
     }
-    change_begin(change, execution->calls, slot);
+    change_begin(change, execution->calls, slot, execution->arena);
     attributes_apply_priority(execution);
     if (!attributes_apply_topology(execution, NULL) || !change_accept(change))
         return reply_action_error(execution);

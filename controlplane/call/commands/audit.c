@@ -1,12 +1,9 @@
 /* The Audit descriptor, on a termination other than ROOT. */
 #include "controlplane/call/commands/descriptors.h"
 #include "controlplane/call/commands/local_control.h"
+#include "controlplane/call/features.h"
+#include "controlplane/call/statistics.h"
 #include "controlplane/h248/build.h"
-
-/* These are always empty here, which an audit may be told. */
-#define EMPTY_DESCRIPTORS                                                                          \
-    (H248_AUDIT_MUX | H248_AUDIT_MODEM | H248_AUDIT_SIGNALS | H248_AUDIT_DIGIT_MAP |               \
-     H248_AUDIT_STATISTICS | H248_AUDIT_OBSERVED_EVENTS | H248_AUDIT_EVENT_BUFFER)
 
 static void report_state(const struct realm *realm, struct h248_arena *arena,
                          struct h248_command *reply)
@@ -47,50 +44,65 @@ static void report_streams(const struct change *change, const struct termination
     }
 }
 
-/* An item that names part of a stream or of Events is answered with the whole descriptor. */
-static bool audit_item(struct change *change, const struct termination *termination,
-                       const struct h248_audit_item *item, struct h248_arena *arena,
-                       struct h248_command *reply)
+static bool check_audited_state(struct change *change, const struct h248_termination_state *state)
 {
-    if (item->kind == H248_AUDIT_EVENTS) {
-        if (!reply->events)
-            events_report(arena, &termination->events, reply);
-        return true;
-    }
-    if (item->kind != H248_AUDIT_MEDIA)
-        return refuse(&change->refusal, H248_ERROR_NO_SUCH_AUDITED_ITEM,
-                      "a termination has only Media and Events");
+    H248_EACH (property, state->properties)
+        if (profile_check_name(change->gateway->profile, &property->name, H248_PROPERTY) !=
+                H248_OK ||
+            !feature_with(property->name.package))
+            return refuse_name(&change->refusal, H248_ERROR_NO_SUCH_AUDITED_ITEM, &property->name);
+    return state->service_state == H248_STATE_ABSENT ||
+           state->service_state == H248_STATE_AUDITED ||
+           refuse(&change->refusal, H248_ERROR_NOT_IMPLEMENTED, "selection in an audit");
+}
 
-    const struct h248_termination_state *state = item->media->state;
-    if (state && state->properties)
-        return refuse_name(&change->refusal, H248_ERROR_NO_SUCH_AUDITED_ITEM,
-                           &state->properties->name);
-    if (state && state->service_state != H248_STATE_ABSENT &&
-        state->service_state != H248_STATE_AUDITED)
-        return refuse(&change->refusal, H248_ERROR_NOT_IMPLEMENTED, "selection in an audit");
-    if (state)
-        report_state(realm_of(change->calls, termination), arena, reply);
-    if (item->media->streams)
-        report_streams(change, termination, arena, reply);
-    return true;
+/* An item that names part of a descriptor is answered with all of it. Only the state comes alone.
+ */
+static bool read_item(struct change *change, const struct h248_audit_item *item, unsigned *tokens,
+                      bool *state)
+{
+    if (item->kind == H248_AUDIT_MEDIA) {
+        *state |= item->media->state != NULL;
+        if (item->media->streams || (item->media->state && item->media->state->properties))
+            *tokens |= H248_AUDIT_MEDIA;
+        return !item->media->state || check_audited_state(change, item->media->state);
+    }
+    if (item->kind == H248_AUDIT_STATISTICS && item->statistics->list &&
+        !statistics_check(change, item->statistics->list))
+        return false;
+    *tokens |= item->kind;
+    return item->kind & (H248_AUDIT_EVENTS | H248_AUDIT_SIGNALS | H248_AUDIT_STATISTICS) ||
+           refuse(&change->refusal, H248_ERROR_NO_SUCH_AUDITED_ITEM,
+                  "a termination has only Media, Events, Signals and Statistics");
+}
+
+static unsigned filled_descriptors(const struct h248_command *reply)
+{
+    return H248_AUDIT_MEDIA | (reply->events ? H248_AUDIT_EVENTS : 0) |
+           (reply->signals ? H248_AUDIT_SIGNALS : 0) |
+           (reply->statistics ? H248_AUDIT_STATISTICS : 0);
 }
 
 bool audit_termination(struct change *change, const struct termination *termination,
-                       const struct h248_audit *audit, struct h248_arena *arena,
-                       struct h248_command *reply)
+                       const struct h248_audit *audit, struct h248_command *reply)
 {
-    if (audit->tokens & H248_AUDIT_PACKAGES)
+    unsigned tokens = audit->tokens;
+    bool state = tokens & H248_AUDIT_MEDIA;
+
+    if (tokens & H248_AUDIT_PACKAGES)
         return refuse(&change->refusal, H248_ERROR_UNKNOWN_DESCRIPTOR,
                       "Packages is audited on ROOT");
-    reply->empty_descriptors |= audit->tokens & EMPTY_DESCRIPTORS;
-    if (audit->tokens & H248_AUDIT_MEDIA) {
-        report_state(realm_of(change->calls, termination), arena, reply);
-        report_streams(change, termination, arena, reply);
-    }
-    if (audit->tokens & H248_AUDIT_EVENTS)
-        events_report(arena, &termination->events, reply);
     H248_EACH (item, audit->items)
-        if (!audit_item(change, termination, item, arena, reply))
+        if (!read_item(change, item, &tokens, &state))
             return false;
+
+    if (state)
+        report_state(realm_of(change->calls, termination), change->arena, reply);
+    if (tokens & H248_AUDIT_MEDIA)
+        report_streams(change, termination, change->arena, reply);
+    if (tokens & H248_AUDIT_EVENTS)
+        events_report(change->arena, &termination->events, reply);
+    features_audit(change, termination, tokens, reply);
+    reply->empty_descriptors |= tokens & ~filled_descriptors(reply);
     return true;
 }

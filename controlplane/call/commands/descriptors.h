@@ -8,15 +8,14 @@
 bool media_find_realm(struct change *change, const struct h248_media *media, struct realm **realm);
 /* Each Local that the request gives is answered in `reply`. */
 bool media_apply(struct change *change, struct termination *termination,
-                 const struct h248_media *media, struct h248_arena *arena,
-                 struct h248_command *reply);
+                 const struct h248_media *media, struct h248_command *reply);
 
 bool events_apply(struct change *change, struct termination *termination,
                   const struct h248_events *events);
 void events_report(struct h248_arena *arena, const struct requested_events *events,
                    struct h248_command *reply);
-bool signals_apply(struct change *change, const struct h248_signals *signals);
+bool signals_apply(struct change *change, struct termination *termination,
+                   const struct h248_signals *signals);
 
 bool audit_termination(struct change *change, const struct termination *termination,
-                       const struct h248_audit *audit, struct h248_arena *arena,
-                       struct h248_command *reply);
+                       const struct h248_audit *audit, struct h248_command *reply);

@@ -1,12 +1,14 @@
 /* The Events and Signals descriptors of a termination. */
 #include "controlplane/call/commands/descriptors.h"
+#include "controlplane/call/features.h"
 #include "controlplane/h248/build.h"
 
+/* These events never stop a signal, so KeepActive changes nothing. */
 static bool only_notifies(const struct h248_event_actions *actions)
 {
-    return !actions || (actions->keep_active != H248_FLAG_ON && !actions->digit_map &&
-                        !actions->embedded.events && !actions->embedded.signals &&
-                        actions->notify <= H248_NOTIFY_IMMEDIATE && !actions->reset_events);
+    return !actions ||
+           (!actions->digit_map && !actions->embedded.events && !actions->embedded.signals &&
+            actions->notify <= H248_NOTIFY_IMMEDIATE && !actions->reset_events);
 }
 
 static bool check_parameters(struct change *change, const struct h248_event *event)
@@ -24,7 +26,7 @@ static bool check_parameters(struct change *change, const struct h248_event *eve
     }
     return only_notifies(event->actions) ||
            refuse(&change->refusal, H248_ERROR_UNKNOWN_PARAMETER,
-                  "an event can only be notified: no KeepActive, Embed or DigitMap");
+                  "an event can only be notified: no Embed or DigitMap");
 }
 
 /* A configured default of 0 means that there is none. */
@@ -72,8 +74,10 @@ static bool add_event(struct change *change, struct termination *termination,
     struct requested_events *events = &termination->events;
     enum h248_error_code code =
         profile_check_name(change->gateway->profile, &event->name, H248_EVENT);
+    const struct feature *feature = feature_with(event->name.package);
+    bool wildcard = code == H248_ERROR_NO_SUCH_EVENT && event->name.item == H248_ITEM_ALL;
 
-    if (code != H248_OK)
+    if (code != H248_OK && !(wildcard && feature))
         return refuse_name(&change->refusal, code, &event->name);
 
     switch (event->name.item) {
@@ -88,6 +92,8 @@ static bool add_event(struct change *change, struct termination *termination,
     case H248_ADID_IPSTOP:
         return check_parameters(change, event) && add_media_watch(change, termination, event);
     default:
+        if (feature && feature->apply_event)
+            return feature->apply_event(change, termination, event);
         return refuse_name(&change->refusal, H248_ERROR_CANNOT_DETECT_EVENT, &event->name);
     }
 }
@@ -99,6 +105,7 @@ bool events_apply(struct change *change, struct termination *termination,
         .armed_ms = change->calls->now_ms,
         .request_id = events->request_id.value,
     };
+    features_reset_events(change, termination);
     H248_EACH (event, events->list)
         if (!add_event(change, termination, event))
             return false;
@@ -136,22 +143,27 @@ void events_report(struct h248_arena *arena, const struct requested_events *even
     for (unsigned i = 0; i < events->watch_count; i++)
         report_media_watch(arena, &events->watches[i],
                            h248_add_event(arena, reply, events->request_id, H248_ADID_IPSTOP));
-    if (!reply->events)
-        reply->empty_descriptors |= H248_AUDIT_EVENTS;
 }
 
-/* No package of the profile has a signal, so only the empty descriptor is accepted. */
-bool signals_apply(struct change *change, const struct h248_signals *signals)
+static bool check_signal(struct change *change, const struct h248_signal *signal)
 {
-    const struct h248_signal *signal = signals->list;
-
-    if (!signal)
-        return true;
-    if (signal->list_id.present)
-        return refuse(&change->refusal, H248_ERROR_CANNOT_GENERATE_SIGNAL, "SignalList");
-
     enum h248_error_code code =
         profile_check_name(change->gateway->profile, &signal->name, H248_SIGNAL);
-    return refuse_name(&change->refusal, code != H248_OK ? code : H248_ERROR_CANNOT_GENERATE_SIGNAL,
-                       &signal->name);
+
+    if (code == H248_OK && !feature_with(signal->name.package))
+        code = H248_ERROR_CANNOT_GENERATE_SIGNAL;
+    return code == H248_OK || refuse_name(&change->refusal, code, &signal->name);
+}
+
+bool signals_apply(struct change *change, struct termination *termination,
+                   const struct h248_signals *signals)
+{
+    H248_EACH (signal, signals->list) {
+        if (!signal->list_id.present && !check_signal(change, signal))
+            return false;
+        H248_EACH (member, signal->list)
+            if (!check_signal(change, member))
+                return false;
+    }
+    return features_apply_signals(change, termination, signals);
 }

@@ -1,6 +1,7 @@
 #include "controlplane/call/commands/local_control.h"
 
 #include "controlplane/call/commands/source_filter.h"
+#include "controlplane/call/features.h"
 #include "controlplane/h248/build.h"
 
 #define MAX_DSCP 63
@@ -141,8 +142,8 @@ static const struct control_property *find_property(enum h248_item_id item)
     return NULL;
 }
 
-static bool apply_properties(struct change *change, struct stream_control *control,
-                             const struct h248_parameter *list)
+static bool apply_properties(struct change *change, struct termination *termination,
+                             struct stream *stream, const struct h248_parameter *list)
 {
     uint32_t seen = 0;
 
@@ -153,12 +154,15 @@ static bool apply_properties(struct change *change, struct stream_control *contr
             continue;
 
         const struct control_property *known = find_property(property->name.item);
-        if (!known)
-            return refuse_name(&change->refusal, H248_ERROR_UNKNOWN_PROPERTY, &property->name);
+        if (!known) {
+            if (!features_apply_property(change, termination, stream, property))
+                return false;
+            continue;
+        }
         if (seen & known->bit)
             return refuse_name(&change->refusal, H248_ERROR_PROPERTY_TWICE, &property->name);
         seen |= known->bit;
-        if (!read_property(change, control, known, property))
+        if (!read_property(change, &stream->control, known, property))
             return refuse_value(&change->refusal, H248_ERROR_UNKNOWN_VALUE, property);
     }
     if (seen & CONTROL_SOURCE_PORT && seen & CONTROL_SOURCE_PORT_RANGE)
@@ -178,17 +182,21 @@ static bool apply_mode(struct change *change, struct stream_control *control, en
            refuse(&change->refusal, H248_ERROR_UNSUPPORTED_MODE, "Loopback");
 }
 
-bool local_control_apply(struct change *change, struct stream_control *control,
-                         const struct h248_local_control *request)
+bool local_control_apply(struct change *change, struct termination *termination,
+                         struct stream *stream, const struct h248_local_control *request)
 {
-    if (!change->gateway->config->merge_local_control)
+    struct stream_control *control = &stream->control;
+
+    if (!change->gateway->config->merge_local_control) {
         *control = (struct stream_control){0};
+        features_reset_control(change, stream);
+    }
     if (request->reserve_group == H248_FLAG_ON)
         return refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE, "ReservedGroup=ON");
     if (request->reserve_value != H248_FLAG_ABSENT)
         set_switch(control, CONTROL_RESERVE_VALUE, request->reserve_value == H248_FLAG_ON);
     if (!apply_mode(change, control, request->mode) ||
-        !apply_properties(change, control, request->properties))
+        !apply_properties(change, termination, stream, request->properties))
         return false;
     if (control->on & CONTROL_ECN && !(control->on & CONTROL_ECN_PASSIVE))
         return refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE,

@@ -8,8 +8,8 @@
 bool check_property(struct change *change, const struct h248_parameter *property, unsigned place);
 
 /* Leaves ipdc/realm to the caller, because it belongs to the termination. */
-bool local_control_apply(struct change *change, struct stream_control *control,
-                         const struct h248_local_control *request);
+bool local_control_apply(struct change *change, struct termination *termination,
+                         struct stream *stream, const struct h248_local_control *request);
 
 void local_control_report(struct h248_arena *arena, const struct controller_config *controller,
                           const struct stream_control *control, struct h248_local_control *reply);

@@ -2,6 +2,7 @@
 #include "controlplane/call/commands/descriptors.h"
 #include "controlplane/call/commands/local_control.h"
 #include "controlplane/call/commands/reserve.h"
+#include "controlplane/call/features.h"
 #include "controlplane/call/flows/ingress.h"
 #include "controlplane/h248/build.h"
 
@@ -127,7 +128,7 @@ static bool settle_local_rtcp(struct change *change, struct stream *stream)
 
 static bool set_local(struct change *change, const struct termination *termination,
                       struct stream *stream, const struct sdp_description *local,
-                      struct h248_arena *arena, struct h248_command *reply)
+                      struct h248_text *answer)
 {
     if (local->text.length == 0) {
         change_give_up_ports(change, termination, stream);
@@ -138,20 +139,32 @@ static bool set_local(struct change *change, const struct termination *terminati
     if (!reserve_local(change, termination, stream, local) || !settle_local_rtcp(change, stream))
         return false;
 
-    struct h248_text answer = sdp_answer(arena, local, &stream->local, termination->head.id);
-    struct h248_stream *answered = h248_stream_of(arena, reply, stream->head.id);
-    if (!answer.data || !answered)
-        return refuse_for_memory(&change->refusal);
-    answered->local = h248_make_sdp(arena, answer);
-    stream->local_sdp = answer.data;
-    stream->head.local_sdp_length = (uint32_t)answer.length;
-    return true;
+    *answer = sdp_answer(change->arena, local, &stream->local, termination->head.id);
+    stream->local_sdp = answer->data;
+    stream->head.local_sdp_length = (uint32_t)answer->length;
+    return answer->data || refuse_for_memory(&change->refusal);
 }
 
-static bool apply_descriptions(struct change *change, const struct termination *termination,
-                               struct stream *stream, const struct h248_stream *request,
-                               struct h248_arena *arena, struct h248_command *reply)
+static bool answer_local(struct change *change, struct stream *stream, struct h248_text answer,
+                         struct h248_command *reply)
 {
+    struct h248_stream *answered = h248_stream_of(change->arena, reply, stream->head.id);
+
+    if (!answered)
+        return refuse_for_memory(&change->refusal);
+    if (answer.length > (size_t)2 * SDP_MAX_LENGTH)
+        return refuse(&change->refusal, H248_ERROR_INSUFFICIENT_RESOURCES, "Local grows too long");
+    answered->local = h248_make_sdp(change->arena, answer);
+    stream->local_sdp = answer.data;
+    stream->head.local_sdp_length = (uint32_t)answer.length;
+    return sdp_check_chosen(answer, &change->refusal);
+}
+
+static bool apply_descriptions(struct change *change, struct termination *termination,
+                               struct stream *stream, const struct h248_stream *request,
+                               struct h248_command *reply)
+{
+    struct h248_text answer = {0};
     struct sdp_description local = {.end = stream->local};
     struct sdp_description remote;
 
@@ -165,14 +178,17 @@ static bool apply_descriptions(struct change *change, const struct termination *
             return false;
         set_remote(stream, &remote);
     }
-    if (request->local ? !set_local(change, termination, stream, &local, arena, reply)
+    if (request->local ? !set_local(change, termination, stream, &local, &answer)
                        : !reserve_rtcp(change, termination, stream))
         return false;
     if (request->remote && stream->remote.address.family != IP_NONE &&
         stream->local.address.family == IP_NONE)
         return refuse(&change->refusal, H248_ERROR_MISSING_LOCAL_OR_REMOTE,
                       "stream %u has a Remote and no Local", stream->head.id);
-    return true;
+    if ((request->local || request->remote) &&
+        !features_apply_sdp(change, termination, stream, answer.data ? &answer : NULL))
+        return false;
+    return !answer.data || answer_local(change, stream, answer, reply);
 }
 
 /* What is wrong only in combination, whichever descriptor has changed. */
@@ -218,25 +234,26 @@ static struct stream *find_or_add_stream(struct termination *termination, uint16
     return stream;
 }
 
-static bool apply_state(struct change *change, const struct h248_termination_state *state)
+static bool apply_state(struct change *change, struct termination *termination,
+                        const struct h248_termination_state *state)
 {
     if (state->service_state != H248_STATE_ABSENT && state->service_state != H248_STATE_IN_SERVICE)
         return refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE, "ServiceStates");
     if (state->event_buffer == H248_FLAG_ON)
         return refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE, "Buffer=LockStep");
-    if (!state->properties)
-        return true;
-    return check_property(change, state->properties, H248_IN_TERMINATION_STATE) &&
-           refuse_name(&change->refusal, H248_ERROR_UNKNOWN_PROPERTY, &state->properties->name);
+    H248_EACH (property, state->properties)
+        if (!check_property(change, property, H248_IN_TERMINATION_STATE) ||
+            !features_apply_property(change, termination, NULL, property))
+            return false;
+    return true;
 }
 
 bool media_apply(struct change *change, struct termination *termination,
-                 const struct h248_media *media, struct h248_arena *arena,
-                 struct h248_command *reply)
+                 const struct h248_media *media, struct h248_command *reply)
 {
     uint32_t seen = 0;
 
-    if (media->state && !apply_state(change, media->state))
+    if (media->state && !apply_state(change, termination, media->state))
         return false;
     H248_EACH (request, media->streams) {
         struct stream *stream = find_or_add_stream(termination, request->id);
@@ -250,8 +267,8 @@ bool media_apply(struct change *change, struct termination *termination,
         if (request->statistics && request->statistics->list)
             return refuse(&change->refusal, H248_ERROR_UNKNOWN_DESCRIPTOR, "Statistics");
         if ((request->control &&
-             !local_control_apply(change, &stream->control, request->control)) ||
-            !apply_descriptions(change, termination, stream, request, arena, reply) ||
+             !local_control_apply(change, termination, stream, request->control)) ||
+            !apply_descriptions(change, termination, stream, request, reply) ||
             !check_stream(change, stream))
             return false;
     }

@@ -19,17 +19,15 @@ bool apply_descriptors(struct execution *execution, struct termination *terminat
                        const struct h248_command *command, struct h248_command *reply)
 {
     struct change *change = &execution->change;
-    struct h248_arena *arena = execution->arena;
     const char *unsupported = unsupported_descriptor(command);
 
     if (unsupported)
         return refuse(&change->refusal, H248_ERROR_UNKNOWN_DESCRIPTOR, "%s", unsupported);
     termination->head.touched_ms = execution->calls->now_ms;
-    return (!command->media || media_apply(change, termination, command->media, arena, reply)) &&
+    return (!command->media || media_apply(change, termination, command->media, reply)) &&
            (!command->events || events_apply(change, termination, command->events)) &&
-           (!command->signals || signals_apply(change, command->signals)) &&
-           (!command->audit ||
-            audit_termination(change, termination, command->audit, arena, reply));
+           (!command->signals || signals_apply(change, termination, command->signals)) &&
+           (!command->audit || audit_termination(change, termination, command->audit, reply));
 }
 
 static bool modify(struct execution *execution, const struct h248_command *command,
@@ -55,8 +53,8 @@ static bool modify(struct execution *execution, const struct h248_command *comma
 static bool audit(struct execution *execution, const struct h248_command *command,
                   const struct termination *termination, struct h248_command *reply)
 {
-    return (!command->audit || audit_termination(&execution->change, termination, command->audit,
-                                                 execution->arena, reply)) &&
+    return (!command->audit ||
+            audit_termination(&execution->change, termination, command->audit, reply)) &&
            reply_prepare(execution, reply);
 }
 
@@ -66,7 +64,7 @@ static bool run_on_target(struct execution *execution, const struct h248_command
     struct calls *calls = execution->calls;
     struct change *change = &execution->change;
 
-    change_begin(change, calls, target->slot);
+    change_begin(change, calls, target->slot, execution->arena);
 
     struct termination *termination =
         context_find_termination(&change->context, target->termination_id);

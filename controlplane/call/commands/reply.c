@@ -47,9 +47,16 @@ static size_t command_size(const struct execution *execution, const struct h248_
     H248_EACH (stream, reply->media ? reply->media->streams : NULL)
         size += SIZE_STREAM + sdp_size(execution, stream->local) +
                 sdp_size(execution, stream->remote) +
-                parameters_size(stream->control ? stream->control->properties : NULL);
+                parameters_size(stream->control ? stream->control->properties : NULL) +
+                parameters_size(stream->statistics ? stream->statistics->list : NULL);
     H248_EACH (event, reply->events ? reply->events->list : NULL)
         size += SIZE_ITEM + parameters_size(event->parameters);
+    H248_EACH (signal, reply->signals ? reply->signals->list : NULL) {
+        size += 2 * (size_t)SIZE_ITEM + parameters_size(signal->parameters);
+        H248_EACH (member, signal->list)
+            size += 2 * (size_t)SIZE_ITEM + parameters_size(member->parameters);
+    }
+    size += parameters_size(reply->statistics ? reply->statistics->list : NULL);
     H248_EACH (package, reply->packages)
         size += SIZE_NAME;
     return size;

@@ -9,7 +9,7 @@ static unsigned subtract_in_context(struct execution *execution, const struct h2
     struct h248_command *replies[CONTEXT_MAX_TERMINATIONS];
     unsigned count = 0;
 
-    change_begin(change, execution->calls, targets[0].slot);
+    change_begin(change, execution->calls, targets[0].slot, execution->arena);
     attributes_apply_priority(execution);
     if (!attributes_apply_topology(execution, NULL))
         return 0;

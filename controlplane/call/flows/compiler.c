@@ -3,50 +3,9 @@
 #include <arpa/inet.h>
 #include <string.h>
 
+#include "controlplane/call/features.h"
 #include "controlplane/call/flows/ingress.h"
-
-#define DSCP_BITS 0xfc
-#define ECN_BITS 0x03
-
-/* One termination's end of a stream. */
-struct side {
-    const struct termination *termination;
-    const struct stream *stream;
-    const struct local_address *address; /* NULL: it has no port yet */
-    enum route media_route;
-};
-
-/* The terminations of a context that share a stream id. */
-struct junction {
-    const struct realms *realms;
-    const struct context *context;
-    struct side sides[CONTEXT_MAX_TERMINATIONS];
-    unsigned side_count;
-};
-
-static bool wants_ecn(const struct stream *stream)
-{
-    return stream->control.on & CONTROL_ECN ||
-           (stream->local.bits | stream->remote.bits) & END_ECN_TRANSPARENT;
-}
-
-static void compile_marking(struct rule *rule, const struct side *from, const struct side *to)
-{
-    const struct stream_control *control = &to->stream->control;
-    const struct marking_defaults *defaults = &to->termination->head.marking;
-    bool copies = control->given & (CONTROL_COPY_DSCP | CONTROL_DSCP)
-                      ? control->on & CONTROL_COPY_DSCP
-                      : defaults->copy_dscp;
-
-    if (copies)
-        rule->tos_keep |= DSCP_BITS;
-    else
-        rule->tos_set =
-            (uint8_t)((control->given & CONTROL_DSCP ? control->dscp : defaults->dscp) << 2);
-    if (wants_ecn(from->stream) || wants_ecn(to->stream) ||
-        !(defaults->clear_ecn || from->termination->head.marking.clear_ecn))
-        rule->tos_keep |= ECN_BITS;
-}
+#include "controlplane/call/flows/session_compiler.h"
 
 /* RTCP ignores the modes, so that a call on hold is still seen to be alive (RFC 3264). */
 static bool find_obstacle(const struct side *from, const struct side *to, bool rtcp,
@@ -60,8 +19,7 @@ static bool find_obstacle(const struct side *from, const struct side *to, bool r
         *reason = DROP_GATE_CLOSED;
     else if (to->address && rtcp && !stream_has_rtcp(out))
         *reason = DROP_RTCP_NOT_RESERVED;
-    else if (!to->address || ip_is_unspecified(&peer->address) ||
-             (tcp ? out->remote.port : peer->port) == 0)
+    else if (!to->address || !stream_can_reach(out, peer))
         *reason = DROP_NO_DESTINATION;
     else if (tcp != bearer_is_tcp(in->local.bearer))
         *reason = DROP_WRONG_PROTOCOL;
@@ -80,9 +38,7 @@ static bool compile_egress(struct rule *rule, const struct junction *junction,
     if (find_obstacle(from, to, rtcp, &peer, reason))
         return false;
 
-    enum route route = ip_equal(&peer.address, &to->stream->remote.address)
-                           ? to->media_route
-                           : realms_route(junction->realms, to->address->realm, &peer.address);
+    enum route route = junction_route(junction, to, &peer.address);
     if (route == ROUTE_NONE) {
         *reason = DROP_NO_ROUTE;
         return false;
@@ -95,24 +51,19 @@ static bool compile_egress(struct rule *rule, const struct junction *junction,
     rule->destination_port = htons(peer.port);
     rule->egress_slot = (uint16_t)to->address->slot;
     rule->egress_port = htons((uint16_t)(to->stream->local.port + rtcp));
-    compile_marking(rule, from, to);
+
+    struct marking marking = marking_between(from, to);
+    rule->tos_keep = marking.keep;
+    rule->tos_set = marking.set;
     return true;
 }
 
-static void compile_flow(struct flow_plan *plan, const struct junction *junction,
-                         const struct side *from, bool rtcp)
+static void compile_relay_flow(struct flow_plan *plan, const struct junction *junction,
+                               const struct side *from, bool rtcp)
 {
     enum drop_reason reason = DROP_NO_PEER;
 
-    memset(&plan->rule, 0, sizeof(plan->rule));
-    ingress_compile(&plan->rule, from->stream, rtcp, from->address->realm->config->mtu);
-    plan->entry = local_port_entry(from->address, from->stream->local.port + rtcp);
-    plan->termination_id = from->termination->head.id;
-    plan->peer_serial = from->stream->head.peer_serial;
-    plan->copy_count = 0;
-
-    for (const struct side *to = junction->sides; to < junction->sides + junction->side_count;
-         to++) {
+    FOR_EACH_SIDE (to, junction) {
         if (!terminations_connected(junction->context, from->termination, to->termination))
             continue;
         plan->copies[plan->copy_count] = plan->rule;
@@ -131,67 +82,126 @@ static void compile_flow(struct flow_plan *plan, const struct junction *junction
     }
 }
 
-static bool publish_side(struct flow_writer *writer, const struct junction *junction,
-                         const struct side *side)
+static void compile_worker_flow(struct flow_plan *plan, const struct junction *junction,
+                                const struct side *side, bool rtcp, const struct session *session,
+                                uint32_t entry)
+{
+    unsigned place = context_place_of(junction->context, side->termination);
+
+    plan->rule.action = RULE_WORKER;
+    plan->rule.worker.session = entry;
+    plan->rule.worker.place = (uint8_t)place;
+    plan->rule.worker.path = rtcp ? LEG_RTCP : LEG_MEDIA;
+    features_compile_rule(&session->legs[place], side->stream, &plan->rule);
+}
+
+/* What the ports of one stream lead to besides their rules. */
+struct attachments {
+    uint32_t states[CONTEXT_MAX_TERMINATIONS]; /* by side */
+    const struct session *session;             /* NULL for plain relay */
+    uint32_t session_entry;
+};
+
+static bool publish_port(struct flow_writer *writer, const struct junction *junction,
+                         const struct side *side, bool rtcp, const struct attachments *attached)
 {
     struct flow_plan plan;
 
-    if (!side->address)
-        return true;
-    compile_flow(&plan, junction, side, false);
-    if (!flow_writer_publish(writer, &plan))
-        return false;
-    if (stream_has_rtcp(side->stream)) {
-        compile_flow(&plan, junction, side, true);
-        return flow_writer_publish(writer, &plan);
-    }
-    if (side->stream->head.held_ports == 2)
-        flow_writer_close(writer, plan.entry + 1, 0);
-    return true;
+    memset(&plan.rule, 0, sizeof(plan.rule));
+    ingress_compile(&plan.rule, side->stream, rtcp, side->address->realm->config->mtu);
+    plan.entry = local_port_entry(side->address, side->stream->local.port + rtcp);
+    plan.termination_id = side->termination->head.id;
+    plan.peer_serial = side->stream->head.peer_serial;
+    plan.leg_state = rtcp ? 0 : attached->states[side - junction->sides];
+    plan.copy_count = 0;
+    if (attached->session)
+        compile_worker_flow(&plan, junction, side, rtcp, attached->session,
+                            attached->session_entry);
+    else
+        compile_relay_flow(&plan, junction, side, rtcp);
+    return flow_writer_publish(writer, &plan);
 }
 
-static struct side side_of(const struct realms *realms, const struct termination *termination,
-                           const struct stream *stream)
+static bool publish_ports(struct flow_writer *writer, const struct junction *junction,
+                          const struct attachments *attached)
 {
-    const struct realm *realm = realms_by_key(realms, termination->head.realm_key);
-    struct side side = {.termination = termination, .stream = stream};
+    FOR_EACH_SIDE (side, junction) {
+        const struct stream *stream = side->stream;
 
-    if (stream->local.port != 0)
-        side.address = realms_find_address(realms, realm, &stream->local.address);
-    if (stream->remote.port != 0)
-        side.media_route = realms_route(realms, realm, &stream->remote.address);
-    return side;
-}
-
-/* False if an earlier termination has the stream too, and so has already dealt with it. */
-static bool gather(struct junction *junction, const struct termination *first, uint16_t stream_id)
-{
-    junction->side_count = 0;
-    FOR_EACH_TERMINATION (termination, junction->context) {
-        const struct stream *stream = termination_find_stream(termination, stream_id);
-
-        if (stream && termination < first)
+        if (!side->address)
+            continue;
+        if (!publish_port(writer, junction, side, false, attached) ||
+            (stream_has_rtcp(stream) && !publish_port(writer, junction, side, true, attached)))
             return false;
-        if (stream)
-            junction->sides[junction->side_count++] =
-                side_of(junction->realms, termination, stream);
+        if (!stream_has_rtcp(stream) && stream->head.held_ports == 2)
+            flow_writer_close(writer, local_port_entry(side->address, stream->local.port + 1), 0);
     }
     return true;
 }
 
-bool compile_context(struct flow_writer *writer, const struct realms *realms,
-                     const struct context *context)
+/* A session must not be published without its rules, so room is made for all of them first. */
+static bool reserve(struct flow_writer *writer, const struct junction *junction)
 {
-    struct junction junction = {.realms = realms, .context = context};
+    unsigned rules = 0;
+    unsigned flows = 0;
 
-    FOR_EACH_TERMINATION (termination, context) {
-        FOR_EACH_STREAM (stream, termination) {
-            if (!gather(&junction, termination, stream->head.id))
-                continue;
-            for (unsigned i = 0; i < junction.side_count; i++)
-                if (!publish_side(writer, &junction, &junction.sides[i]))
-                    return false;
+    FOR_EACH_SIDE (side, junction) {
+        for (unsigned rtcp = 0; side->address && rtcp <= stream_has_rtcp(side->stream); rtcp++) {
+            uint32_t entry = local_port_entry(side->address, side->stream->local.port + rtcp);
+
+            rules += CONTEXT_MAX_TERMINATIONS;
+            flows += !flow_writer_detail(writer, entry, side->termination->head.id);
         }
     }
+    return flow_writer_reserve_session(writer, rules, flows);
+}
+
+static bool publish_with_states(struct flow_writer *writer, const struct junction *junction)
+{
+    struct attachments attached = {0};
+    struct session session;
+
+    if (!reserve(writer, junction))
+        return false;
+    FOR_EACH_SIDE (side, junction) {
+        const struct stream *stream = side->stream;
+
+        if (!side->address || !stream->head.has_leg_state)
+            continue;
+
+        uint32_t entry = local_port_entry(side->address, stream->local.port);
+        attached.states[side - junction->sides] = flow_writer_leg_state(
+            writer, entry, side->termination->head.id, stream->head.lost_leg_state);
+        if (attached.session_entry == SESSION_NONE)
+            attached.session_entry = flow_writer_find_session(
+                writer, entry, junction->context->head.id, stream->head.id);
+    }
+    if (junction->needs_worker) {
+        session_compile(&session, junction, attached.states);
+        attached.session = &session;
+        attached.session_entry =
+            session_writer_publish(&writer->sessions, attached.session_entry, &session);
+    }
+    return publish_ports(writer, junction, &attached);
+}
+
+static bool publish_junction(struct flow_writer *writer, const struct junction *junction)
+{
+    FOR_EACH_SIDE (side, junction)
+        if (side->address && side->stream->head.has_leg_state)
+            return publish_with_states(writer, junction);
+    return publish_ports(writer, junction, &(struct attachments){0});
+}
+
+bool compile_context(struct flow_writer *writer, const struct calls *calls,
+                     const struct context *context)
+{
+    struct junction junction = {.calls = calls, .context = context};
+
+    FOR_EACH_TERMINATION (termination, context)
+        FOR_EACH_STREAM (stream, termination)
+            if (junction_gather(&junction, termination, stream->head.id) &&
+                !publish_junction(writer, &junction))
+                return false;
     return true;
 }

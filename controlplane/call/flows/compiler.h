@@ -5,6 +5,8 @@
 #include "controlplane/call/flows/flow_writer.h"
 #include "controlplane/call/realms.h"
 
+struct calls;
+
 static inline uint32_t local_port_entry(const struct local_address *address, uint32_t port)
 {
     return address->first_entry + port - address->realm->config->first_port;
@@ -19,5 +21,5 @@ static inline bool terminations_connected(const struct context *context,
 }
 
 /* Makes the tables say what the context says. False if the writer ran out of room part way. */
-bool compile_context(struct flow_writer *writer, const struct realms *realms,
+bool compile_context(struct flow_writer *writer, const struct calls *calls,
                      const struct context *context);

@@ -26,6 +26,7 @@ static void advance(struct flow_writer *writer)
 {
     index_pool_advance(&writer->rules);
     index_pool_advance(&writer->flows);
+    session_writer_advance(&writer->sessions);
     writer->awaited_epoch = atomic_fetch_add(&writer->tables->header->epoch, 1) + 1;
     writer->stalled = false;
 }
@@ -36,22 +37,28 @@ void flow_writer_collect(struct flow_writer *writer)
         advance(writer);
 }
 
-static bool has_room(const struct flow_writer *writer, unsigned rules, unsigned flows)
+struct room {
+    unsigned rules;
+    unsigned flows;
+    bool session;
+};
+
+static bool has_room(const struct flow_writer *writer, struct room room)
 {
-    return writer->rules.free.count >= rules && writer->flows.free.count >= flows;
+    return writer->rules.free.count >= room.rules && writer->flows.free.count >= room.flows &&
+           (!room.session || session_writer_has_room(&writer->sessions));
 }
 
 static bool has_retired(const struct flow_writer *writer)
 {
-    return writer->rules.retired.count + writer->rules.waiting.count + writer->flows.retired.count +
-               writer->flows.waiting.count >
-           0;
+    return index_pool_has_retired(&writer->rules) || index_pool_has_retired(&writer->flows) ||
+           session_writer_has_retired(&writer->sessions);
 }
 
 /* Readers pass in microseconds unless the host keeps them from running, so a short wait pays. */
-static bool make_room(struct flow_writer *writer, unsigned rules, unsigned flows)
+static bool make_room(struct flow_writer *writer, struct room room)
 {
-    for (unsigned waits = 0; !has_room(writer, rules, flows);) {
+    for (unsigned waits = 0; !has_room(writer, room);) {
         if (!has_retired(writer))
             return false;
         if (readers_have_passed(writer) || !tables_peer_running(writer->tables)) {
@@ -82,7 +89,15 @@ static void retire_rule(struct flow_writer *writer, uint32_t index)
 
     for (unsigned i = copy_count(rule); i-- > 0;)
         index_pool_retire(&writer->rules, rule->copies[i]);
+    if (rule->action == RULE_WORKER)
+        session_writer_release_entry(&writer->sessions, rule->worker.session);
     index_pool_retire(&writer->rules, index);
+}
+
+static void retire_flow(struct flow_writer *writer, uint32_t index)
+{
+    session_writer_release_state(&writer->sessions, writer->tables->flow_details[index].leg_state);
+    index_pool_retire(&writer->flows, index);
 }
 
 static bool same_rule(const struct rule *a, const struct rule *b)
@@ -114,6 +129,8 @@ static uint32_t write_rule(struct flow_writer *writer, const struct flow_plan *p
     uint32_t index = index_pool_take(&writer->rules);
 
     rules[index] = plan->rule;
+    if (plan->rule.action == RULE_WORKER)
+        session_writer_hold_entry(&writer->sessions, plan->rule.worker.session);
     for (unsigned i = 0; i < plan->copy_count; i++) {
         rules[index].copies[i] = index_pool_take(&writer->rules);
         rules[rules[index].copies[i]] = plan->copies[i];
@@ -143,12 +160,16 @@ bool flow_writer_publish(struct flow_writer *writer, const struct flow_plan *pla
         old_rule != RULE_NONE && tables->flow_details[flow].termination_id == plan->termination_id;
     bool keeps_rule = keeps_flow && is_in_force(tables, &tables->rules[old_rule], plan);
 
-    if (!keeps_rule && !make_room(writer, 1 + plan->copy_count, keeps_flow ? 0 : 1))
+    if (!keeps_rule && !make_room(writer, (struct room){1 + plan->copy_count, keeps_flow ? 0 : 1}))
         return false;
     if (!keeps_flow)
         flow = write_flow(writer, plan);
     atomic_store_explicit(&tables->flow_details[flow].peer_serial, plan->peer_serial,
                           memory_order_relaxed);
+    if (plan->leg_state != 0 && tables->flow_details[flow].leg_state == 0) {
+        tables->flow_details[flow].leg_state = plan->leg_state;
+        session_writer_hold_state(&writer->sessions, plan->leg_state);
+    }
     if (keeps_rule)
         return true;
 
@@ -157,8 +178,52 @@ bool flow_writer_publish(struct flow_writer *writer, const struct flow_plan *pla
     if (old_rule != RULE_NONE)
         retire_rule(writer, old_rule);
     if (old_rule != RULE_NONE && !keeps_flow)
-        index_pool_retire(&writer->flows, port_entry_flow(old));
+        retire_flow(writer, port_entry_flow(old));
     return true;
+}
+
+bool flow_writer_reserve_session(struct flow_writer *writer, unsigned rules, unsigned flows)
+{
+    return make_room(writer, (struct room){rules, flows, true});
+}
+
+const struct flow_detail *flow_writer_detail(const struct flow_writer *writer, uint32_t entry,
+                                             uint32_t termination_id)
+{
+    uint64_t current = writer->tables->port_entries[entry];
+
+    if (port_entry_rule(current) == RULE_NONE)
+        return NULL;
+
+    const struct flow_detail *detail = &writer->tables->flow_details[port_entry_flow(current)];
+    return detail->termination_id == termination_id ? detail : NULL;
+}
+
+uint32_t flow_writer_leg_state(struct flow_writer *writer, uint32_t entry, uint32_t termination_id,
+                               bool lost_before)
+{
+    const struct flow_detail *detail = flow_writer_detail(writer, entry, termination_id);
+
+    return detail && detail->leg_state != 0
+               ? detail->leg_state
+               : session_writer_new_state(&writer->sessions, lost_before || writer->rebuilding);
+}
+
+uint32_t flow_writer_find_session(const struct flow_writer *writer, uint32_t entry,
+                                  uint32_t context_id, uint16_t stream_id)
+{
+    const struct tables *tables = writer->tables;
+    uint32_t rule = port_entry_rule(tables->port_entries[entry]);
+
+    if (rule == RULE_NONE || tables->rules[rule].action != RULE_WORKER)
+        return SESSION_NONE;
+
+    uint32_t found = tables->rules[rule].worker.session;
+    uint32_t session = tables->session_entries[found];
+    return session != SESSION_NONE && tables->sessions[session].context_id == context_id &&
+                   tables->sessions[session].stream_id == stream_id
+               ? found
+               : SESSION_NONE;
 }
 
 void flow_writer_close(struct flow_writer *writer, uint32_t entry, uint32_t freed)
@@ -170,7 +235,7 @@ void flow_writer_close(struct flow_writer *writer, uint32_t entry, uint32_t free
     if (port_entry_rule(old) == RULE_NONE)
         return;
     retire_rule(writer, port_entry_rule(old));
-    index_pool_retire(&writer->flows, port_entry_flow(old));
+    retire_flow(writer, port_entry_flow(old));
 }
 
 static bool claim(bool *used, uint32_t index, uint32_t capacity)
@@ -189,6 +254,10 @@ static bool adopt_entry(const struct tables *tables, uint64_t entry, bool *used_
         return false;
 
     const struct rule *rule = &tables->rules[port_entry_rule(entry)];
+    if (tables->flow_details[port_entry_flow(entry)].leg_state >= tables->leg_state_capacity ||
+        (rule->action == RULE_WORKER && (rule->worker.session == SESSION_NONE ||
+                                         rule->worker.session >= tables->session_entry_capacity)))
+        return false;
     for (unsigned i = copy_count(rule); i-- > 0;)
         if (!claim(used_rules, rule->copies[i], tables->rule_capacity))
             return false;
@@ -223,13 +292,32 @@ static void retire_unused(struct index_pool *pool, const bool *used, uint32_t fi
             index_pool_retire(pool, i);
 }
 
+static bool adopt_sessions(struct flow_writer *writer, uint32_t entry_count)
+{
+    const struct tables *tables = writer->tables;
+
+    for (uint32_t i = 0; i < entry_count; i++) {
+        uint64_t entry = atomic_load_explicit(&tables->port_entries[i], memory_order_relaxed);
+        const struct rule *rule = &tables->rules[port_entry_rule(entry)];
+
+        if (port_entry_rule(entry) == RULE_NONE)
+            continue;
+        if (rule->action == RULE_WORKER)
+            session_writer_hold_entry(&writer->sessions, rule->worker.session);
+        session_writer_hold_state(&writer->sessions,
+                                  tables->flow_details[port_entry_flow(entry)].leg_state);
+    }
+    return session_writer_adopt(&writer->sessions);
+}
+
 bool flow_writer_init(struct flow_writer *writer, struct tables *tables, uint32_t entry_count)
 {
     bool *used_rules = malloc((size_t)tables->rule_capacity + tables->flow_capacity);
 
-    *writer = (struct flow_writer){.tables = tables};
+    *writer = (struct flow_writer){.tables = tables, .rebuilding = true};
     if (!used_rules || !index_pool_init(&writer->rules, tables->rule_capacity) ||
-        !index_pool_init(&writer->flows, tables->flow_capacity)) {
+        !index_pool_init(&writer->flows, tables->flow_capacity) ||
+        !session_writer_init(&writer->sessions, tables)) {
         free(used_rules);
         return false;
     }
@@ -241,6 +329,8 @@ bool flow_writer_init(struct flow_writer *writer, struct tables *tables, uint32_
     retire_unused(&writer->rules, used_rules, RULE_NONE + 1, tables->rule_capacity);
     retire_unused(&writer->flows, used_flows, 0, tables->flow_capacity);
     free(used_rules);
+    if (!adopt_sessions(writer, entry_count))
+        return false;
     advance(writer);
     return true;
 }
@@ -249,4 +339,5 @@ void flow_writer_destroy(struct flow_writer *writer)
 {
     index_pool_destroy(&writer->rules);
     index_pool_destroy(&writer->flows);
+    session_writer_destroy(&writer->sessions);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "controlplane/call/flows/index_pool.h"
+#include "controlplane/call/flows/session_writer.h"
 #include "shared/tables/tables.h"
 
 /* What should be in force at one local port. */
@@ -11,6 +12,7 @@ struct flow_plan {
     unsigned copy_count;
     uint32_t entry;
     uint32_t termination_id;
+    uint32_t leg_state;
     uint16_t peer_serial;
 };
 
@@ -18,8 +20,10 @@ struct flow_writer {
     struct tables *tables;
     struct index_pool rules;
     struct index_pool flows;
+    struct session_writer sessions;
     uint64_t awaited_epoch;
-    bool stalled; /* a wait for the readers has run out, and they have not moved since */
+    bool rebuilding; /* saved calls are being published, so a leg state that is missing was lost */
+    bool stalled;    /* a wait for the readers has run out, and they have not moved since */
 };
 
 /*
@@ -34,6 +38,17 @@ void flow_writer_destroy(struct flow_writer *writer);
  * changed, when a stalled reader keeps all spare rules from being reused.
  */
 bool flow_writer_publish(struct flow_writer *writer, const struct flow_plan *plan);
+/* Makes room for those and for one session with its leg states, or fails as publishing does. */
+bool flow_writer_reserve_session(struct flow_writer *writer, unsigned rules, unsigned flows);
+/* NULL unless that termination has a flow at the port. */
+const struct flow_detail *flow_writer_detail(const struct flow_writer *writer, uint32_t entry,
+                                             uint32_t termination_id);
+/* The leg state that the termination has at that port, or a new one for its flow plan. */
+uint32_t flow_writer_leg_state(struct flow_writer *writer, uint32_t entry, uint32_t termination_id,
+                               bool lost_before);
+/* The session entry that the port leads to, if it is that stream's; else SESSION_NONE. */
+uint32_t flow_writer_find_session(const struct flow_writer *writer, uint32_t entry,
+                                  uint32_t context_id, uint16_t stream_id);
 /* `freed` stays in the closed entry, for port_pool_note_age after a restart. */
 void flow_writer_close(struct flow_writer *writer, uint32_t entry, uint32_t freed);
 /* Frees what no reader can hold any more. Cheap when there is little to gain. */

@@ -25,5 +25,11 @@ void index_pool_destroy(struct index_pool *pool);
 /* There must be a free one. The last to be freed comes first, while it is still in the cache. */
 uint32_t index_pool_take(struct index_pool *pool);
 void index_pool_retire(struct index_pool *pool, uint32_t index);
+
+static inline bool index_pool_has_retired(const struct index_pool *pool)
+{
+    return pool->retired.count + pool->waiting.count > 0;
+}
+
 /* A grace period has ended: frees the waiting indices, and makes the retired ones wait. */
 void index_pool_advance(struct index_pool *pool);

@@ -42,6 +42,12 @@ struct peer stream_peer(const struct stream *stream, bool rtcp)
     return peer;
 }
 
+bool stream_can_reach(const struct stream *stream, const struct peer *peer)
+{
+    return !ip_is_unspecified(&peer->address) &&
+           (bearer_is_tcp(stream->local.bearer) ? stream->remote.port : peer->port) != 0;
+}
+
 static void allow_source(struct rule *rule, uint8_t family, const struct ip_prefix *allowed)
 {
     uint8_t mask[16] = {0};

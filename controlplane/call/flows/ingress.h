@@ -12,6 +12,9 @@ struct peer {
 /* Where a stream's peer takes its media, or its RTCP. */
 struct peer stream_peer(const struct stream *stream, bool rtcp);
 
+/* Whether Remote names somewhere to send to. An active TCP peer shows its port when it connects. */
+bool stream_can_reach(const struct stream *stream, const struct peer *peer);
+
 /* Bytes a second: tman/sdr, else tman/pdr, else b=AS. False if the stream names no rate. */
 bool stream_policed_rate(const struct stream *stream, uint32_t *rate);
 

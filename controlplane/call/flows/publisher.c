@@ -59,7 +59,7 @@ void publisher_flush(struct calls *calls)
         uint32_t slot = publisher->first_unpublished;
 
         if (context_table_read(&calls->contexts, slot, &context) &&
-            !compile_context(&publisher->writer, calls->realms, &context)) {
+            !compile_context(&publisher->writer, calls, &context)) {
             log_limited(LOG_LEVEL_WARNING,
                         "context %u: its flows wait, because the data plane is not letting go of "
                         "old ones",
@@ -70,6 +70,7 @@ void publisher_flush(struct calls *calls)
         publisher->first_unpublished = calls->contexts.slots[slot].next_unpublished;
     }
     publisher->behind = publisher->first_unpublished != NO_SLOT;
+    publisher->writer.rebuilding &= publisher->behind;
     flow_writer_collect(&publisher->writer);
 }
 

@@ -1,9 +1,13 @@
 #include "controlplane/call/reports/reports.h"
 
+#include <stdlib.h>
+
+#include "controlplane/call/features.h"
 #include "controlplane/h248/build.h"
 
 #define REASON_LOWER_LAYER_LOST 906
 #define NO_TICKET 0
+#define MAX_QUEUED_EVENTS 64
 
 static void enqueue(struct calls *calls, uint32_t index)
 {
@@ -41,13 +45,38 @@ void reports_forget_context(struct calls *calls, uint32_t slot)
         slots[leaving->next_report].previous_report = leaving->previous_report;
 }
 
+static bool can_report(const struct place_state *state)
+{
+    return (state->reports_due != 0 || state->events) && !state->report_under_way;
+}
+
+void reports_resume(struct calls *calls, uint32_t slot, unsigned place)
+{
+    if (can_report(&calls->contexts.slots[slot].places[place]))
+        enqueue(calls, slot);
+}
+
 void reports_raise(struct calls *calls, uint32_t slot, unsigned place, unsigned report_bit)
 {
-    struct place_state *state = &calls->contexts.slots[slot].places[place];
+    calls->contexts.slots[slot].places[place].reports_due |= (uint8_t)report_bit;
+    reports_resume(calls, slot, place);
+}
 
-    state->reports_due |= (uint8_t)report_bit;
-    if (!state->report_under_way)
-        enqueue(calls, slot);
+void reports_queue_event(struct calls *calls, uint32_t slot, unsigned place,
+                         const struct leg_event *event)
+{
+    struct queued_event **end = &calls->contexts.slots[slot].places[place].events;
+    unsigned count = 0;
+
+    for (; *end; end = &(*end)->next)
+        count++;
+    if (count == MAX_QUEUED_EVENTS || !(*end = malloc(sizeof(**end)))) {
+        log_limited(LOG_LEVEL_WARNING, "termination %u: an event is lost: %u wait to be notified",
+                    event->termination_id, count);
+        return;
+    }
+    **end = (struct queued_event){.event = *event};
+    reports_resume(calls, slot, place);
 }
 
 bool virtual_gateway_has_reports(const struct virtual_gateway *gateway)
@@ -122,6 +151,17 @@ static void add_observed_events(struct h248_arena *arena, struct h248_command *n
     }
 }
 
+static void stamp_events(const struct h248_command *notify)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_REALTIME, &now);
+    H248_EACH (event, notify->observed_events->list)
+        if (!event->timestamp.present)
+            event->timestamp = h248_timestamp_at(now);
+}
+
+/* False if the arena is full. The report has no action if all that was due is no longer wanted. */
 static bool notify(struct calls *calls, uint32_t slot, unsigned place, struct h248_arena *arena,
                    struct call_report *report)
 {
@@ -135,10 +175,23 @@ static bool notify(struct calls *calls, uint32_t slot, unsigned place, struct h2
     struct h248_command *command =
         h248_add_command(arena, action, H248_NOTIFY, termination_id_of(calls, termination, arena));
     add_observed_events(arena, command, &termination->events, state->reports_due);
-    if (arena->failed)
+
+    /* One to a Notify, since an event's parameters and order matter. */
+    struct queued_event *queued = state->reports_due == 0 ? state->events : NULL;
+    if (queued && command)
+        features_report_event(arena, termination, &queued->event, command);
+    if (arena->failed || !command)
         return false;
 
+    if (queued)
+        state->events = queued->next;
+    free(queued);
     state->reports_due = 0;
+    *report = (struct call_report){0};
+    if (!command->observed_events)
+        return true;
+    if (calls->gateways[calls->contexts.slots[slot].gateway].profile->stamps_events)
+        stamp_events(command);
     state->report_under_way = true;
     *report = (struct call_report){action, termination->head.id};
     return true;
@@ -154,9 +207,14 @@ bool virtual_gateway_next_report(struct calls *calls, struct virtual_gateway *ga
         uint32_t slot = gateway->first_report;
         const struct place_state *places = calls->contexts.slots[slot].places;
 
-        for (unsigned place = 0; place < CONTEXT_MAX_TERMINATIONS; place++)
-            if (places[place].reports_due != 0 && !places[place].report_under_way)
-                return notify(calls, slot, place, arena, report);
+        for (unsigned place = 0; place < CONTEXT_MAX_TERMINATIONS; place++) {
+            while (can_report(&places[place])) {
+                if (!notify(calls, slot, place, arena, report))
+                    return false;
+                if (report->action)
+                    return true;
+            }
+        }
         reports_forget_context(calls, slot);
     }
     return false;
@@ -170,6 +228,6 @@ void virtual_gateway_report_done(struct calls *calls, uint32_t ticket)
     if (!state)
         return;
     state->report_under_way = false;
-    if (state->reports_due != 0)
+    if (can_report(state))
         enqueue(calls, slot);
 }

@@ -10,4 +10,9 @@ enum report_bit {
 };
 
 void reports_raise(struct calls *calls, uint32_t slot, unsigned place, unsigned report_bit);
+/* Keeps a worker's event until its termination can be notified. */
+void reports_queue_event(struct calls *calls, uint32_t slot, unsigned place,
+                         const struct leg_event *event);
+/* A termination has come from another context with what it had to report. */
+void reports_resume(struct calls *calls, uint32_t slot, unsigned place);
 void reports_forget_context(struct calls *calls, uint32_t slot);

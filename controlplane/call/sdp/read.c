@@ -53,8 +53,9 @@ static bool read_formats(const struct reader *reader, struct h248_text formats)
     if (formats.length == 0)
         return refuse_line(reader, "no format");
     for (struct h248_text format; (format = sdp_next_field(&formats)).length > 0;)
-        if (sdp_is_char(format, '$') || (rtp && !sdp_is_char(format, '-') &&
-                                         !sdp_number(format, MAX_PAYLOAD_TYPE, &payload_type)))
+        if (sdp_is_char(format, '$') ? !reader->local
+                                     : rtp && !sdp_is_char(format, '-') &&
+                                           !sdp_number(format, MAX_PAYLOAD_TYPE, &payload_type))
             return refuse_line(reader, "unsupported format");
     return true;
 }
@@ -166,13 +167,6 @@ static bool read_attribute(const struct reader *reader, struct h248_text value)
         end->bits |= END_ECN_TRANSPARENT;
     if (h248_text_is(name, "setup") && h248_text_is(value, "active"))
         end->bits |= END_ACTIVE;
-
-    /* Any other attribute is echoed, which would pass off a $ as the gateway's choice. */
-    if (!reader->local || !memchr(value.data, '$', value.length))
-        return true;
-    for (struct h248_text field; (field = sdp_next_field(&value)).length > 0;)
-        if (sdp_is_char(field, '$'))
-            return refuse_line(reader, "the gateway cannot choose a value");
     return true;
 }
 
@@ -239,5 +233,25 @@ bool sdp_read_next(struct h248_text *rest, bool local, struct sdp_description *d
                       "ecnrous/initmethod must be inactive: ECN is only passed through");
     if (description->ecn_enabled)
         description->end.bits |= END_ECN_TRANSPARENT;
+    return true;
+}
+
+bool sdp_check_chosen(struct h248_text answer, struct refusal *refusal)
+{
+    struct reader reader = {.refusal = refusal};
+
+    if (!memchr(answer.data, '$', answer.length))
+        return true;
+    while (sdp_next_line(&answer, &reader.line)) {
+        struct h248_text value = reader.line;
+
+        if (value.data[0] == 'a')
+            sdp_take_until(&value, ':');
+        else if (value.data[0] != 'm')
+            continue;
+        for (struct h248_text field; (field = sdp_next_field(&value)).length > 0;)
+            if (sdp_is_char(field, '$'))
+                return refuse_line(&reader, "the gateway cannot choose a value");
+    }
     return true;
 }

@@ -27,6 +27,9 @@ static inline bool sdp_has_line(const struct sdp_description *description, char 
 bool sdp_read_next(struct h248_text *rest, bool local, struct sdp_description *description,
                    struct refusal *refusal);
 
+/* Refuses a $ that is left in an answer: echoing it would pass it off as the gateway's choice. */
+bool sdp_check_chosen(struct h248_text answer, struct refusal *refusal);
+
 /*
  * The Local descriptor of a reply: the request's lines, each $ filled from `chosen`, and the lines
  * that it may leave out put in. The data is NULL if the arena is full.

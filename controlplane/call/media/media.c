@@ -1,0 +1,3 @@
+#include "controlplane/call/feature.h"
+
+const struct feature media_feature = {0};

@@ -1,0 +1,32 @@
+/* The Mp profile of the MRFP: 3GPP TS 29.333, clause 5, without conferences. */
+#include "controlplane/profiles/profile.h"
+
+const struct profile profile_mp = {
+    .name = "MRF",
+    .version = 5,
+    .min_h248_version = 2,
+    .max_h248_version = 2,
+    .max_transactions = 10,
+    .max_terminations = 2,
+    .max_streams = 16,
+    .ephemeral_names = true,
+    .has_move = true,
+    .has_oneway = true,
+    .has_context_audit = true,
+    .expects_mixing = true,
+    .stamps_events = true,
+    .refuses_codec_mismatch = true,
+    .packages =
+        {
+            [H248_PACKAGE_G] = 1,
+            [H248_PACKAGE_ROOT] = 2,
+            [H248_PACKAGE_HANGTERM] = 1,
+            [H248_PACKAGE_OCP] = 1,
+            [H248_PACKAGE_IT] = 1,
+            [H248_PACKAGE_NT] = 1,
+            [H248_PACKAGE_RTP] = 1,
+            [H248_PACKAGE_MGCINFO] = 1,
+            [H248_PACKAGE_DS] = 2,
+            [H248_PACKAGE_ECNROUS] = 1,
+        },
+};
