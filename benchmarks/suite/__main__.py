@@ -9,7 +9,8 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from . import calls, chart, control, install, linux, machine, manual, memif, peers, relay, report
+from . import (calls, chart, control, install, linux, machine, manual, memif, peers, pktgen, relay,
+               report)
 from .bench import ROOT, Bench, progress
 from .machine import Failure
 
@@ -25,6 +26,7 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "memif": memif.relay,
     "testpmd": memif.testpmd,
     "idle": memif.idle,
+    "pktgen": pktgen.scenarios,
     "binary": calls.binary,
     "text": calls.text,
     "serial": calls.serial,
@@ -54,12 +56,17 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--output", type=Path, metavar="FOLDER",
                         help="for results.txt, .json and .svg (build/benchmark-results)")
     parser.add_argument("--profile", action="store_true", help="record our side with perf")
-    parser.add_argument("--update-docs", type=Path, metavar="JSON",
-                        help="run nothing, but put a full run's figures into docs/performance.md")
+    parser.add_argument("--pktgen", type=Path, metavar="PROGRAM",
+                        help="a Pktgen-DPDK 23.06.1, to send its scenarios too")
+    parser.add_argument("--update-docs", type=Path, nargs="+", metavar="JSON",
+                        help="run nothing, but put a full run's figures into docs/performance.md; "
+                        "further files replace what they measured again")
     arguments = parser.parse_args()
     for name in arguments.names:
         if name not in BENCHMARKS:
             parser.error(f"no benchmark is called {name}; see --help")
+    if "pktgen" in arguments.names and not arguments.pktgen:
+        parser.error("pktgen needs --pktgen")
     if not (1 <= arguments.trials <= 100 and 0.05 <= arguments.seconds <= 60):
         parser.error("--trials takes 1 to 100, and --seconds 0.05 to 60")
     return arguments
@@ -75,7 +82,8 @@ def prepare(arguments: argparse.Namespace, names: list[str]) -> Bench:
     # The second CPU, not the last, which often shares a core with the first.
     bench = Bench(build, (arguments.output or build / "benchmark-results").resolve(),
                   arguments.trials, arguments.seconds, measured_cpu=cpus[1], driver_cpu=cpus[0],
-                  profile=arguments.profile, facts=machine.describe())
+                  profile=arguments.profile, facts=machine.describe(),
+                  pktgen=arguments.pktgen and arguments.pktgen.resolve())
     install.install_and_build(build, "bench" if NEED_MORE_PACKAGES & set(names) else "demo")
     bench.output.mkdir(parents=True, exist_ok=True)
     bench.facts.update(trials=str(bench.trials), seconds=str(bench.seconds),
@@ -105,9 +113,11 @@ def run_benchmarks(bench: Bench, names: list[str]) -> report.Results:
 def main() -> int:
     arguments = parse_arguments()
     if arguments.update_docs:
-        manual.update(json.loads(arguments.update_docs.read_text()))
+        manual.update(report.merge([json.loads(path.read_text())
+                                    for path in arguments.update_docs]))
         return 0
-    names = (QUICK if arguments.quick else []) + arguments.names or list(BENCHMARKS)
+    names = (QUICK if arguments.quick else []) + arguments.names or [
+        name for name in BENCHMARKS if name != "pktgen" or arguments.pktgen]
     bench = prepare(arguments, names)
     results = run_benchmarks(bench, names)
     texts = {"txt": report.as_text(results), "json": json.dumps(results, indent=2) + "\n",

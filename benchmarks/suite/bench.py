@@ -28,6 +28,7 @@ class Bench:
     measured_cpu: int
     driver_cpu: int
     profile: bool
+    pktgen: Path | None = None
     samples: dict[str, list[float]] = field(default_factory=dict)
     facts: dict[str, str] = field(default_factory=dict)
 

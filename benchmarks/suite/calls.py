@@ -6,13 +6,12 @@ from functools import partial
 
 from .bench import Bench
 from .gateway import Gateway, Setup, running_gateway
-from .linux import peer_network
-from .machine import Process, run
+from .linux import INTERFACES, add_interfaces, peer_network
+from .machine import Process
 from .peers import NG_PORT, WINDOW, drive, running_rtpengine, wait_for_port
 
 WARM_UP_SECONDS = 1.0
 BARE_PORT = 2224
-INTERFACES = ("west", "east")
 
 Meter = Callable[[float], float]  # measures for so many seconds
 
@@ -20,11 +19,7 @@ Meter = Callable[[float], float]  # measures for so many seconds
 @contextmanager
 def quiet_gateway(bench: Bench, encoding: str) -> Iterator[Gateway]:
     """On Linux interfaces, where a poll core can sleep. With RTCP, which rtpengine always has."""
-    run(["ip", "-batch", "-"], feed="".join(f"""
-        link add {name} type veth peer name {name}-far
-        link set {name} up
-        link set {name}-far up
-        """ for name in INTERFACES))
+    add_interfaces()
     setup = Setup(10_000, rtcp=True, spin=False, encoding=encoding, devices=INTERFACES)
     with running_gateway(bench, setup, control_cpu=bench.measured_cpu) as gateway:
         gateway.wait_until_ready()

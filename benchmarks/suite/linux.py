@@ -14,6 +14,7 @@ from .machine import SCRATCH, Failure, Network, run
 PEER_CALLS = 2000
 PEER_MAC = "02:00:00:00:00:01"
 NETWORKS = ("198.18", "198.19")
+INTERFACES = ("west", "east")
 CALLS_PER_ADDRESS = 20000
 HEADER = ["context"] + [
     f"{side}_{column}" for side in "ab"
@@ -45,6 +46,16 @@ def set_sysctl(name: str, value: int) -> None:
     path = Path("/proc/sys/net") / name
     if path.exists():
         path.write_text(str(value))
+
+
+def add_interfaces() -> None:
+    """The gateway's INTERFACES, as silent veth pairs whose other ends are called NAME-far."""
+    set_sysctl("ipv6/conf/default/disable_ipv6", 1)
+    run(["ip", "-batch", "-"], feed="link set lo up\n" + "".join(f"""
+        link add {name} type veth peer name {name}-far
+        link set {name} up
+        link set {name}-far up
+        """ for name in INTERFACES))
 
 
 @contextmanager

@@ -45,9 +45,13 @@ def uninterrupted() -> Iterator[None]:
 
 
 class Process:
-    """A child whose errors go to a log. Leaving its `with` block kills it."""
+    """A child whose errors go to a log. Leaving its `with` block kills it.
 
-    def __init__(self, command: Command, cpu: int | None = None) -> None:
+    Given a terminal, it reads from that, and all of its output goes to the log.
+    """
+
+    def __init__(self, command: Command, cpu: int | None = None,
+                 terminal: int | None = None) -> None:
         def prepare() -> None:
             libc.prctl(PR_SET_PDEATHSIG, signal.SIGKILL)
             if cpu is not None:
@@ -58,8 +62,9 @@ class Process:
         self.unread = b""
         try:
             self.child = subprocess.Popen(
-                [str(word) for word in command], stdin=subprocess.PIPE, stdout=subprocess.PIPE,
-                stderr=self.log, bufsize=0, preexec_fn=prepare, start_new_session=True)
+                [str(word) for word in command], stdin=terminal or subprocess.PIPE,
+                stdout=self.log if terminal else subprocess.PIPE, stderr=self.log, bufsize=0,
+                preexec_fn=prepare, start_new_session=True)
         except OSError as error:
             raise Failure(f"cannot start {command[0]}: {error.strerror}") from error
         self.pid = self.child.pid
@@ -77,7 +82,7 @@ class Process:
 
     def failure(self, what: str) -> Failure:
         self.log.seek(0)
-        return Failure("\n    ".join([f"{self.name} {what}", *self.log.read().splitlines()[-8:]]))
+        return Failure("\n    ".join([f"{self.name} {what}", *self.log.read().splitlines()[-14:]]))
 
     def check_running(self) -> None:
         if self.child.poll() is not None:

@@ -5,7 +5,7 @@ import re
 
 from . import chart
 from .bench import ROOT
-from .figures import FIGURES, number
+from .figures import FIGURES, TARGETS, number
 from .machine import Failure
 from .report import Results, Table, figure_table, target_table
 
@@ -58,7 +58,9 @@ def sizing(results: Results) -> str:
 
 
 def update(results: Results) -> None:
-    missing = [key for key in FIGURES if key not in results["figures"]]
+    missing = [key for key in FIGURES
+               if key not in results["figures"] and not key.startswith("pktgen")]
+    missing += [f"the comparison {key}" for key in TARGETS if key not in results["targets"]]
     if missing:
         raise Failure(f"the manual needs a full run, and this one lacks {', '.join(missing)}")
     parts = {

@@ -4,6 +4,7 @@ from statistics import median
 from typing import Any
 
 from .figures import FIGURES, TARGETS, Target, number, spread
+from .machine import Failure
 
 FORMAT_VERSION = 1
 Results = dict[str, Any]
@@ -38,6 +39,22 @@ def collect(samples: dict[str, list[float]], facts: dict[str, str],
             if target.figure in samples and (not target.beside or target.beside in samples)},
         "failures": failures,
     }
+
+
+def merge(runs: list[Results]) -> Results:
+    """Later runs replace the figures of earlier ones. A ratio is never taken between two runs."""
+    if any(not isinstance(run, dict) or run.get("version") != FORMAT_VERSION for run in runs):
+        raise Failure(f"these are not results in format {FORMAT_VERSION}")
+    merged: Results = {"conditions": {}, "figures": {}, "targets": {}}
+    for run in runs:
+        for key, target in TARGETS.items():
+            if target.figure in run["figures"] or target.beside in run["figures"]:
+                merged["targets"].pop(key, None)
+        for part, values in merged.items():
+            values.update(run[part])
+    for part, order in ("figures", list(FIGURES)), ("targets", list(TARGETS)):
+        merged[part] = {key: merged[part][key] for key in order if key in merged[part]}
+    return merged
 
 
 def figure_table(results: Results) -> Table:
