@@ -30,13 +30,14 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "binary": calls.binary,
     "text": calls.text,
     "serial": calls.serial,
+    "serial-nearby": calls.serial_nearby,
     "codec": control.codec,
     "megaco": peers.megaco,
     "scale": control.scale,
     "takeover": control.takeover,
 }
 QUICK = ["rtpengine", "ipv4"]
-NEED_RTPENGINE = {"rtpengine", "text", "serial"}
+NEED_RTPENGINE = {"rtpengine", "text", "serial", "serial-nearby"}
 NEED_MORE_PACKAGES = {"nftables", "testpmd", "megaco"}
 
 EPILOG = "benchmarks:\n" + "".join(

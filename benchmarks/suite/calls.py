@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 
 from .bench import Bench
@@ -67,6 +68,12 @@ def text(bench: Bench) -> None:
 def serial(bench: Bench) -> None:
     """The same, one request at a time"""
     compare(bench, 1, "control_serial", "rtpengine_serial", "bare_serial")
+
+
+def serial_nearby(bench: Bench) -> None:
+    """The same, with the driver on the server's CPU, so that no idle CPU has to be woken"""
+    compare(replace(bench, driver_cpu=bench.measured_cpu), 1, "control_nearby", "rtpengine_nearby",
+            "bare_nearby")
 
 
 def binary(bench: Bench) -> None:

@@ -12,7 +12,7 @@ GROUPS = {
     "Over memif, in Mpps": ["memif", "testpmd"],
     "Calls set up, modified and released per CPU-second": [
         "control_text", "control_binary", "rtpengine_control", "control_serial",
-        "rtpengine_serial"],
+        "rtpengine_serial", "control_nearby", "rtpengine_nearby"],
     "The text codec, in µs (shorter is better)": ["codec", "megaco"],
     "Memory, in kB a call (shorter is better)": ["scale_memory", "rtpengine_memory"],
 }
