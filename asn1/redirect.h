@@ -41,6 +41,9 @@ static inline void hooked_free(void *block)
 #define realloc hooked_realloc
 #define free hooked_free
 
+/* Its own silent version still formats the arguments, which is most of the time of decoding. */
+#define ASN_DEBUG(...) ((void)0)
+
 #define __NO_ASSERT_H__
 #undef assert
 #define assert(condition) ((condition) ? (void)0 : asn1_hooks.give_up(asn1_hooks.context))

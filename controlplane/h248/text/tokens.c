@@ -1,5 +1,7 @@
 #include "controlplane/h248/text/tokens.h"
 
+#include <string.h>
+
 #define FORMS(id, long_form, short_form)                                                           \
     [TOKEN_##id] = {{long_form, sizeof(long_form) - 1}, {short_form, sizeof(short_form) - 1}},
 
@@ -89,16 +91,35 @@ __attribute__((constructor)) static void fill_slots(void)
     }
 }
 
-/* Among the characters of a word, folding makes only the two cases of a letter equal to a token's.
+static inline bool same_folded(const char *a, const char *b, size_t size)
+{
+    uint64_t left = 0, right = 0;
+
+    memcpy(&left, a, size);
+    memcpy(&right, b, size);
+    return ((left ^ right) & ~(UINT64_C(0x0101010101010101) * ('a' ^ 'A'))) == 0;
+}
+
+/*
+ * Among the characters of a word, folding makes only the two cases of a letter equal to a token's.
+ * The pieces overlap, so that none reaches past the end.
  */
 static inline bool matches(struct h248_text form, struct h248_text word)
 {
-    if (form.length != word.length)
+    const char *a = form.data, *b = word.data;
+    size_t length = word.length;
+
+    if (form.length != length)
         return false;
-    for (size_t i = 0; i < word.length; i++)
-        if (fold(form.data[i]) != fold(word.data[i]))
+    if (length < 4)
+        return same_folded(a, b, 1) && same_folded(a + length / 2, b + length / 2, 1) &&
+               same_folded(a + length - 1, b + length - 1, 1);
+    if (length < 8)
+        return same_folded(a, b, 4) && same_folded(a + length - 4, b + length - 4, 4);
+    for (size_t at = 0; at + 8 < length; at += 8)
+        if (!same_folded(a + at, b + at, 8))
             return false;
-    return true;
+    return same_folded(a + length - 8, b + length - 8, 8);
 }
 
 enum token h248_token_of(struct h248_text word)
