@@ -18,11 +18,16 @@
 
 #define IGNORE_ALL_UNKNOWN_PACKETS 2
 #define FINISH_MS 200
+/* usrsctp cannot discover a path's MTU. With all headers, this fits in 1280 bytes. */
+#define PACKET_SIZE 1200
+#define DEFAULT_VRF 0
 
 /* The two steps that usrsctp_init takes after usrsctp_init_nothreads. Not every build exports them.
  */
 extern void recv_thread_init(void) __attribute__((weak));
 extern void sctp_start_timer_thread(void) __attribute__((weak));
+/* Reads the machine's addresses, which usrsctp by itself does only once. */
+extern void sctp_init_vrf_list(int vrf) __attribute__((weak));
 
 struct sctp_link {
     struct sctp_link *next;
@@ -170,7 +175,7 @@ static bool set_options(const struct sctp_link *link, const struct sctp_request 
                       .sasoc_asocmaxrxt = SCTP_ASSOCIATION_RETRIES) &&
            SET_OPTION(link, SCTP_PEER_ADDR_PARAMS, struct sctp_paddrparams,
                       .spp_hbinterval = request->heartbeat_ms, .spp_pathmaxrxt = SCTP_PATH_RETRIES,
-                      .spp_flags = SPP_HB_ENABLE) &&
+                      .spp_pathmtu = PACKET_SIZE, .spp_flags = SPP_HB_ENABLE | SPP_PMTUD_DISABLE) &&
            SET_OPTION(link, SCTP_REMOTE_UDP_ENCAPS_PORT, struct sctp_udpencaps,
                       .sue_address.ss_family = (sa_family_t)family,
                       .sue_port = htons(request->remote_udp_port));
@@ -181,6 +186,8 @@ static bool bind_and_connect(const struct sctp_link *link, const struct sctp_req
 {
     union socket_address address;
 
+    if (sctp_init_vrf_list)
+        sctp_init_vrf_list(DEFAULT_VRF);
     for (unsigned i = 0; i < request->local_count; i++) {
         endpoint_to_socket(&request->locals[i], family, &address);
         if (usrsctp_bindx(link->socket, &address.any, 1, SCTP_BINDX_ADD_ADDR) != 0)

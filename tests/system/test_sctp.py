@@ -54,15 +54,20 @@ def test_erlang_controls_a_call(make_site, transport, family, codec):
     assert {":udp:" in row[3] for row in rows} == {transport == "sctp-udp"}
 
 
-@pytest.mark.parametrize("transport", ["sctp", "sctp-udp"])
-def test_bursts_and_large_messages_arrive_whole(make_site, transport):
-    lab = make_site(transport).listen().lab.start()
+@pytest.mark.parametrize("transport, family", [("sctp", 4), ("sctp", 6), ("sctp-udp", 6)])
+def test_bursts_and_large_messages_arrive_whole(make_site, transport, family):
+    site = make_site(transport, family).listen()
+    lab = site.lab
+    lab.gateway.ip(f"route add {address(family, 0, 2)} dev path0 mtu lock 1280")
+    capture = site.capture()
+    lab.start()
     numbers = [lab.ibcf.submit(KEEPALIVE + " " * (60000 if index % 100 == 0 else 0))
                for index in range(600)]
     assert not any(lab.ibcf.reply(number).error for number in numbers)
     calls = [lab.call() for _ in range(30)]
     audit = lab.ibcf.run("Context = * { AuditValue = * { Audit { Media } } }")
     assert len(audit.text) > 3 * 1500 and len(audit.find_all("Context")) == len(calls)
+    assert not capture.tshark("ip.flags.mf == 1 || ipv6.fraghdr || frame.len > 1294", "frame.len")
 
 
 @pytest.mark.parametrize("transport, family", [("sctp", 4), ("sctp", 6), ("sctp-udp", 4)])
@@ -115,6 +120,17 @@ def test_it_reconnects_however_long_the_controller_is_away(make_site):
     registration = lab.ibcf.await_registration()
     assert (registration["Method"], registration["Reason"][:3]) == ("Disconnected", "900")
     call.release()
+
+
+def test_an_address_that_the_machine_gains_later_is_used(make_site):
+    site = make_site().listen()
+    gateway, own = site.lab.gateway, f"{address(4, 0, 1)}/24 dev path0"
+    gateway.configure({"controller ibcf": {"local": None}})
+    gateway.ip(f"address delete {own}")
+    gateway.dp.start()
+    gateway.cp.start().wait_for_log("no local address reaches it")
+    gateway.ip(f"address add {own}")
+    site.lab.ibcf.await_registration()
 
 
 @pytest.mark.parametrize("transport", ["sctp", "sctp-udp"])
