@@ -110,6 +110,20 @@ def test_a_restarted_data_plane_needs_no_command(make_lab, driver):
     lab.call().assert_two_way()
 
 
+def test_a_data_plane_that_hangs_counts_as_away(lab):
+    call = lab.call()
+    lab.gateway.dp.signal(signal.SIGSTOP)
+    try:
+        wait_for(lambda: not lab.gateway.json("status")["dataplane"]["ready"])
+        with refused(502):
+            lab.call()
+    finally:
+        lab.gateway.dp.signal(signal.SIGCONT)
+    wait_for(lambda: lab.gateway.json("status")["dataplane"]["ready"])
+    call.assert_two_way()
+    lab.call().assert_two_way()
+
+
 def test_the_data_plane_returns_without_the_control_process(lab):
     call = lab.call((4, 6))
     lab.gateway.cp.kill()
