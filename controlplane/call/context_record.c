@@ -174,6 +174,7 @@ static bool take_termination(struct reader *reader, struct context *context)
     if (!take(reader, &termination->head, sizeof(termination->head), reader->sizes.termination) ||
         !take(reader, &termination->events, sizeof(termination->events), reader->sizes.events) ||
         !take_extras(reader, termination->extras) || termination->head.id == 0 ||
+        termination->head.serial > INT64_MAX ||
         termination->head.stream_count > TERMINATION_MAX_STREAMS ||
         termination->events.watch_count > TERMINATION_MAX_MEDIA_WATCHES)
         return false;

@@ -20,6 +20,9 @@ static void load_lease(struct context_table *table)
 
     const void *saved = store_read(table->store, table->lease_record, &length);
     memcpy(&table->leased, saved, length < sizeof(table->leased) ? length : sizeof(table->leased));
+    /* No real count comes near this. One that wrapped would hide calls from a wildcard Subtract. */
+    if (table->leased.terminations > INT64_MAX)
+        table->leased.terminations = 0;
     table->given = table->leased;
 }
 
