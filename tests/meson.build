@@ -1,4 +1,4 @@
-foreach area : ['shared', 'h248', 'call', 'association', 'manage', 'dataplane']
+foreach area : ['shared', 'h248', 'call', 'tables', 'association', 'manage', 'dataplane']
   subdir('unit' / area)
 endforeach
 
