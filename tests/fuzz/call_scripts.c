@@ -1,11 +1,5 @@
 #include "tests/fuzz/call_scripts.h"
 
-#include <string.h>
-#include <unistd.h>
-
-#include "tests/fuzz/fuzz.h"
-#include "tests/unit/call/rig.h"
-
 #define LOCAL4 "L{v=0\nc=IN IP4 $\nm=audio $ RTP/AVP 8\n}"
 #define LOCAL6 "L{v=0\nc=IN IP6 $\nm=video $ RTP/AVPF 96\nb=AS:500\na=rtcp:$\n}"
 #define REMOTE4 "R{v=0\nc=IN IP4 198.18.0.2\nm=audio 4000 RTP/AVP 8\n}"
@@ -30,19 +24,3 @@ const char *const *const call_scripts[] = {
            "C=*{S=ip/*}"),
     NULL,
 };
-
-void wipe_calls(void)
-{
-    struct tables *tables = call_rig.tables;
-    unsigned addresses = 0;
-
-    call_rig_kill();
-    unlink(call_rig_path(SAVED_STATE_FILE));
-    for (unsigned i = 0; i < call_rig.config->realm_count; i++)
-        addresses += call_rig.config->realms[i].address_count;
-    for (unsigned slot = 0; slot < addresses; slot++)
-        memset(&tables->port_entries[tables->header->slots[slot].first_entry], 0,
-               CALL_RIG_PORTS * sizeof(port_entry));
-    call_rig.now_ms = 1000000;
-    h248_arena_reset(&call_rig.arena);
-}

@@ -4,6 +4,3 @@
 #include <stddef.h>
 
 extern const char *const *const call_scripts[];
-
-/* Kills the rig, and wipes its saved state and its ports. */
-void wipe_calls(void);

@@ -62,7 +62,7 @@ void fuzz_one(const uint8_t *data, size_t size)
         convert_decode((struct h248_text){(const char *)data, size}, encoding);
     if (!input.decoded)
         return;
-    wipe_calls();
+    call_rig_wipe();
     fuzz_require(call_rig_start());
     H248_EACH (transaction, input.message.transactions)
         if (transaction->kind == H248_REQUEST)

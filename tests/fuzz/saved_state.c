@@ -33,7 +33,7 @@ static void seed_current_state(void)
 void fuzz_make_seeds(void)
 {
     for (const char *const *const *script = call_scripts; *script; script++) {
-        wipe_calls();
+        call_rig_wipe();
         fuzz_require(call_rig_start());
         for (const char *const *actions = *script; *actions; actions++) {
             call_rig_run(*actions);
@@ -93,7 +93,7 @@ void fuzz_one(const uint8_t *data, size_t size)
     store_image_damage(&image, size);
     if (size >= sizeof(image.header))
         mend_checksums(size);
-    wipe_calls();
+    call_rig_wipe();
     write_state(size);
     if (call_rig_start())
         use_the_calls();

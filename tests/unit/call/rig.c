@@ -16,6 +16,7 @@
     "ports = 10000-10039\ngateway = 198.19.0.254\n"                                                \
     "[controller ibcf]\nprofile = %s\naddress = 127.0.0.1:2944\n"
 #define REPLY_LIMIT 60000
+#define START_MS 1000000
 
 struct call_rig call_rig;
 
@@ -50,7 +51,7 @@ void call_rig_open(const char *profile)
     snprintf(text, sizeof(text), CONFIGURATION, run_dir, profile);
     call_rig = (struct call_rig){
         .config = config_parse("rig", text, strlen(text), stderr),
-        .now_ms = 1000000,
+        .now_ms = START_MS,
         .reply_limit = REPLY_LIMIT,
     };
     require(call_rig.config, "the configuration");
@@ -79,6 +80,22 @@ void call_rig_kill(void)
     store_close(call_rig.store);
     call_rig.calls = NULL;
     call_rig.store = NULL;
+}
+
+void call_rig_wipe(void)
+{
+    struct tables *tables = call_rig.tables;
+    unsigned addresses = 0;
+
+    call_rig_kill();
+    unlink(call_rig_path(SAVED_STATE_FILE));
+    for (unsigned i = 0; i < call_rig.config->realm_count; i++)
+        addresses += call_rig.config->realms[i].address_count;
+    for (unsigned slot = 0; slot < addresses; slot++)
+        memset(&tables->port_entries[tables->header->slots[slot].first_entry], 0,
+               CALL_RIG_PORTS * sizeof(port_entry));
+    call_rig.now_ms = START_MS;
+    h248_arena_reset(&call_rig.arena);
 }
 
 bool call_rig_start(void)
@@ -131,7 +148,7 @@ struct h248_transaction call_rig_execute(const struct h248_transaction *request,
                                      .actions = calls_execute(call_rig.calls, &call).actions};
 }
 
-const char *call_rig_run(const char *actions)
+const char *call_rig_stage(const char *actions)
 {
     static char text[H248_MAX_MESSAGE_SIZE], answer[H248_MAX_MESSAGE_SIZE];
     static struct h248_error no_memory = {.code = H248_ERROR_INSUFFICIENT_RESOURCES};
@@ -153,8 +170,15 @@ const char *call_rig_run(const char *actions)
     require(h248_encode_transaction(&reply, message.version, H248_ENCODING_COMPACT, &output) ==
                 H248_ENCODED,
             "the reply cannot be encoded");
-    calls_commit(call_rig.calls);
     answer[output.length] = 0;
+    return answer;
+}
+
+const char *call_rig_run(const char *actions)
+{
+    const char *answer = call_rig_stage(actions);
+
+    calls_commit(call_rig.calls);
     return answer;
 }
 

@@ -30,6 +30,8 @@ void call_rig_close(void);
 
 /* As a kill would: what was not committed is lost. The tables stay. */
 void call_rig_kill(void);
+/* The same, and the saved state and every open port are gone too. */
+void call_rig_wipe(void);
 /* False if the saved state is refused. */
 bool call_rig_start(void);
 /* The path of a file in run_dir. It lasts until the next call. */
@@ -38,7 +40,9 @@ const char *call_rig_path(const char *name);
 /* Runs a request without committing it. The reply lasts until the arena is reset. */
 struct h248_transaction call_rig_execute(const struct h248_transaction *request, unsigned version,
                                          bool binary);
-/* Runs and commits actions in text. The reply is compact text, and lasts until the next call. */
+/* The same for actions in text. The reply is compact text, and lasts until the next call. */
+const char *call_rig_stage(const char *actions);
+/* Also commits. */
 const char *call_rig_run(const char *actions);
 /* Does the background work that is due, and takes the reports. Returns how many there were. */
 unsigned call_rig_settle(void);
