@@ -127,6 +127,18 @@ static void place_calls_with_heartbeats(unsigned count)
                    "m=audio");
 }
 
+static void an_outage_whose_report_died_with_the_process_is_told_again(void **state)
+{
+    (void)state;
+    RIG_START_REGISTERED();
+    ask(NEW_CALL);
+    set_link(0, false);
+    assert_has(await_message(), "SC=ip/*/access");
+    rig_restart();
+    accept_registration();
+    assert_has(await_message(), "SC=ip/*/access");
+}
+
 static void reports_keep_to_their_rate(void **state)
 {
     (void)state;
@@ -162,6 +174,7 @@ int main(void)
         RIG_TEST(settings_and_events_take_effect_and_survive_a_restart),
         RIG_TEST(inactivity_is_reported_after_each_silence),
         RIG_TEST(realm_changes_are_told_once_even_across_a_restart),
+        RIG_TEST(an_outage_whose_report_died_with_the_process_is_told_again),
         RIG_TEST(reports_keep_to_their_rate),
         RIG_TEST(unanswered_reports_hold_back_the_rest),
     };
