@@ -168,6 +168,8 @@ static const char *objection(const struct association *association,
     return NULL;
 }
 
+static void send_registration(struct association *association);
+
 static void take_acceptance(struct association *association,
                             const struct h248_service_change *terms)
 {
@@ -179,6 +181,12 @@ static void take_acceptance(struct association *association,
     if (why) {
         log_failure(association, why);
         try_next_address(association);
+        return;
+    }
+    if (association->profile->confirms_profile && terms->profile.length > 0 &&
+        terms->profile_version < association->registration.profile_version) {
+        association->registration.profile_version = terms->profile_version;
+        send_registration(association);
         return;
     }
     become_registered(association, terms->version.present ? terms->version.value : offered);
@@ -243,7 +251,7 @@ static void send_registration(struct association *association)
     if (services) {
         services->version = H248_NUMBER(offer->version);
         services->profile = h248_text_of(association->profile->name);
-        services->profile_version = association->profile->version;
+        services->profile_version = association->registration.profile_version;
         services->timestamp = h248_timestamp_at(now);
     }
     enter(association, REGISTRATION_REGISTERING);
@@ -259,6 +267,7 @@ static void connect_to(struct association *association, const struct resolved_ad
 
     association->registration.peer = (struct peer){.remote = address->endpoint};
     association->registration.peer_identity = address->identity;
+    association->registration.profile_version = association->profile->version;
     association_choose_mid(association, &address->endpoint);
     switch (transport->operations->connect(transport, &address->endpoint, &failure)) {
     case CONNECT_DONE:

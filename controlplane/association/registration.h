@@ -35,8 +35,9 @@ struct registration {
     struct peer peer;
     uint64_t peer_identity;
     unsigned failed_rounds;
-    unsigned redirects; /* in this round */
-    unsigned offer;     /* which versions to try next */
+    unsigned redirects;      /* in this round */
+    unsigned offer;          /* which versions to try next */
+    uint8_t profile_version; /* the one that we offer */
     bool handing_off;
     bool awaiting_dataplane;
 

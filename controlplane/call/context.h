@@ -209,7 +209,8 @@ struct termination_head {
     uint8_t stream_count;
     uint8_t isolated_from; /* a bit for each place in the context that it must not hear */
     struct marking_defaults marking;
-    uint8_t unused[5];
+    uint8_t ephemeral_name; /* it is called Ephemeral_<id> */
+    uint8_t unused[4];
 };
 
 struct termination {

@@ -20,6 +20,7 @@ struct place_state {
     uint32_t termination_id;
     uint8_t reports_due; /* enum report_bit */
     bool report_under_way;
+    bool out_of_service; /* as its own ServiceChange has said, or is due to */
 };
 
 struct context_slot {

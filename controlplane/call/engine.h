@@ -56,6 +56,8 @@ static inline struct h248_termination_id *termination_id_of(const struct calls *
                                                             const struct termination *termination,
                                                             struct h248_arena *arena)
 {
+    if (termination->head.ephemeral_name)
+        return h248_termination_ephemeral(arena, termination->head.id);
     return h248_termination_ip(arena, termination->head.group,
                                h248_text_of(realm_of(calls, termination)->interface),
                                termination->head.id);

@@ -37,8 +37,11 @@ struct termination_name inspect_termination_name(const struct calls *calls,
 {
     struct termination_name name;
 
-    snprintf(name.text, sizeof(name.text), "ip/%u/%s/%u", termination->head.group,
-             realm_of(calls, termination)->interface, termination->head.id);
+    if (termination->head.ephemeral_name)
+        snprintf(name.text, sizeof(name.text), "Ephemeral_%u", termination->head.id);
+    else
+        snprintf(name.text, sizeof(name.text), "ip/%u/%s/%u", termination->head.group,
+                 realm_of(calls, termination)->interface, termination->head.id);
     return name;
 }
 

@@ -77,6 +77,7 @@ struct h248_termination {
     uint16_t group;
     uint32_t id;
     struct h248_text interface;
+    bool ephemeral; /* of the kind IP, but written Ephemeral_<id> (TS 29.232 C.6.1.3.3) */
 };
 
 struct h248_termination h248_termination_read(const struct h248_termination_id *id);
@@ -87,6 +88,7 @@ struct h248_termination_id *h248_termination_make(struct h248_arena *arena,
 struct h248_termination_id *h248_termination_root(struct h248_arena *arena);
 struct h248_termination_id *h248_termination_ip(struct h248_arena *arena, uint16_t group,
                                                 struct h248_text interface, uint32_t id);
+struct h248_termination_id *h248_termination_ephemeral(struct h248_arena *arena, uint32_t id);
 
 /* For error texts and logs: the name, or the octets in hex. Returns the buffer. */
 const char *h248_termination_format(const struct h248_termination_id *id, char *buffer,

@@ -77,12 +77,26 @@ static struct h248_termination read_ip_fields(struct h248_text rest)
     return ip;
 }
 
+static struct h248_termination read_ephemeral(struct h248_text rest)
+{
+    struct h248_termination ip = {
+        .kind = H248_TERMINATION_IP, .id_is = classify(rest), .ephemeral = true};
+    uint64_t number = 0;
+
+    if (ip.id_is == H248_FIELD_GIVEN && (!parse_decimal(rest, UINT32_MAX, &number) || number == 0))
+        return other;
+    ip.id = (uint32_t)number;
+    return ip;
+}
+
 static struct h248_termination read_name(struct h248_text name)
 {
     if (classify(name) != H248_FIELD_GIVEN)
         return whole_wildcard(classify(name));
     if (take_prefix(&name, "ip/"))
         return read_ip_fields(name);
+    if (take_prefix(&name, "ephemeral_"))
+        return read_ephemeral(name);
     if (h248_text_is(name, "root"))
         return (struct h248_termination){.kind = H248_TERMINATION_ROOT};
     return other;
@@ -120,18 +134,25 @@ struct h248_termination h248_termination_read(const struct h248_termination_id *
     return id->name.length ? read_name(id->name) : read_octets(id);
 }
 
-static char *write_field(char *out, enum h248_field field, uint32_t number)
+static char *write_value(char *out, enum h248_field field, uint32_t number)
 {
-    *out++ = '/';
     if (field == H248_FIELD_GIVEN || field == H248_FIELD_ABSENT)
         return write_decimal(out, number);
     *out++ = field == H248_FIELD_ALL ? '*' : '$';
     return out;
 }
 
+static char *write_field(char *out, enum h248_field field, uint32_t number)
+{
+    *out = '/';
+    return write_value(out + 1, field, number);
+}
+
 /* Fields that binary lacks become 0, or the wildcard of the id. */
 static char *write_ip_name(char *out, struct h248_termination ip)
 {
+    if (ip.ephemeral)
+        return write_value(stpcpy(out, "Ephemeral_"), ip.id_is, ip.id);
     if (ip.id_is != H248_FIELD_GIVEN) {
         ip.group_is = ip.group_is == H248_FIELD_ABSENT ? ip.id_is : ip.group_is;
         ip.interface_is = ip.interface_is == H248_FIELD_ABSENT ? ip.id_is : ip.interface_is;
@@ -239,6 +260,14 @@ struct h248_termination_id *h248_termination_ip(struct h248_arena *arena, uint16
         .interface = interface,
         .id = id,
     };
+
+    return h248_termination_make(arena, &ip);
+}
+
+struct h248_termination_id *h248_termination_ephemeral(struct h248_arena *arena, uint32_t id)
+{
+    struct h248_termination ip = {
+        .kind = H248_TERMINATION_IP, .id_is = H248_FIELD_GIVEN, .id = id, .ephemeral = true};
 
     return h248_termination_make(arena, &ip);
 }

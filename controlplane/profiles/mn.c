@@ -10,6 +10,7 @@ const struct profile profile_mn = {
     .max_terminations = 3,
     .max_streams = 16,
     .ephemeral_names = true,
+    .reports_service_states = true,
     .has_move = true,
     .has_oneway = true,
     .has_emergency = true,

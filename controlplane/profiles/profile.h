@@ -12,10 +12,12 @@ struct profile {
     uint8_t version;
     uint8_t min_h248_version;
     uint8_t max_h248_version;
-    uint8_t max_transactions; /* in one message */
-    uint8_t max_terminations; /* in one context */
-    uint8_t max_streams;      /* in one termination */
-    bool ephemeral_names;     /* terminations are Ephemeral_<id>, rather than ip/... */
+    uint8_t max_transactions;    /* in one message */
+    uint8_t max_terminations;    /* in one context */
+    uint8_t max_streams;         /* in one termination */
+    bool ephemeral_names;        /* terminations are Ephemeral_<id>, rather than ip/... */
+    bool reports_service_states; /* each termination tells of an outage, and of its end */
+    bool confirms_profile;       /* a version that the controller proposes is registered anew */
     bool has_move;
     bool has_oneway;
     bool has_emergency;

@@ -4,10 +4,48 @@
 
 #define DEFAULT_GROUP 1
 
+void begin_in_action_context(struct execution *execution)
+{
+    struct change *change = &execution->change;
+
+    if (execution->context_id == H248_CONTEXT_CHOOSE)
+        change_begin_new(change, execution->calls, execution->request->gateway, execution->arena);
+    else
+        change_begin(change, execution->calls,
+                     execution_find_context(execution, execution->context_id), execution->arena);
+}
+
+bool check_context_limit(struct execution *execution)
+{
+    const struct calls *calls = execution->calls;
+
+    return calls->usage.contexts < calls->config->max_contexts ||
+           refuse(&execution->change.refusal, H248_ERROR_NO_CONTEXT_IDS, "max_contexts is %u",
+                  calls->config->max_contexts);
+}
+
+struct termination *find_free_place(struct execution *execution)
+{
+    struct change *change = &execution->change;
+    struct termination *termination = change->context.terminations;
+
+    if (context_termination_count(&change->context) >= change->gateway->profile->max_terminations) {
+        refuse(&change->refusal, H248_ERROR_TOO_MANY_TERMINATIONS, "context %u is full",
+               change->context.head.id);
+        return NULL;
+    }
+    if (!context_table_lease_ids(&execution->calls->contexts)) {
+        refuse(&change->refusal, H248_ERROR_INSUFFICIENT_RESOURCES, "no room to save the call");
+        return NULL;
+    }
+    while (termination->head.id != 0)
+        termination++;
+    return termination;
+}
+
 static bool admit_context(struct execution *execution)
 {
     const struct call_request *request = execution->request;
-    const struct calls *calls = execution->calls;
     struct change *change = &execution->change;
     uint16_t code = context_has_priority(&change->context.head) ? request->refuse_priority
                                                                 : request->refuse_ordinary;
@@ -15,16 +53,13 @@ static bool admit_context(struct execution *execution)
     execution->result.contexts_asked++;
     if (code != H248_OK)
         return refuse(&change->refusal, code, "no new calls are taken now");
-    if (calls->usage.contexts >= calls->config->max_contexts)
-        return refuse(&change->refusal, H248_ERROR_NO_CONTEXT_IDS, "max_contexts is %u",
-                      calls->config->max_contexts);
-    return true;
+    return check_context_limit(execution);
 }
 
 static bool read_name(struct execution *execution, const struct h248_termination_id *id,
                       uint16_t *group, struct realm **realm)
 {
-    struct h248_termination name = h248_termination_read(id);
+    struct h248_termination name = execution_read_name(execution, id);
     enum h248_error_code code = H248_OK;
     char text[H248_MAX_NAME_LENGTH];
 
@@ -42,8 +77,9 @@ static bool read_name(struct execution *execution, const struct h248_termination
 
     *group = name.group_is == H248_FIELD_GIVEN ? name.group : DEFAULT_GROUP;
     return code == H248_OK ||
-           refuse(&execution->change.refusal, code, "%s: the gateway chooses, as in ip/$/$/$",
-                  h248_termination_format(id, text, sizeof(text)));
+           refuse(&execution->change.refusal, code, "%s: the gateway chooses, as in %s",
+                  h248_termination_format(id, text, sizeof(text)),
+                  execution->request->gateway->profile->ephemeral_names ? "$" : "ip/$/$/$");
 }
 
 static bool check_link(struct execution *execution, const struct realm *realm)
@@ -62,7 +98,6 @@ static struct termination *create_termination(struct execution *execution,
 {
     struct calls *calls = execution->calls;
     struct change *change = &execution->change;
-    struct context *context = &change->context;
     struct realm *realm = NULL;
     uint16_t group;
 
@@ -71,24 +106,15 @@ static struct termination *create_termination(struct execution *execution,
         return NULL;
     if (!realm)
         realm = &calls->realms->all[0];
-    if (context_termination_count(context) >= change->gateway->profile->max_terminations) {
-        refuse(&change->refusal, H248_ERROR_TOO_MANY_TERMINATIONS, "context %u is full",
-               context->head.id);
-        return NULL;
-    }
-    if ((change->slot == NO_SLOT && !admit_context(execution)) || !check_link(execution, realm))
-        return NULL;
-    if (!context_table_lease_ids(&calls->contexts)) {
-        refuse(&change->refusal, H248_ERROR_INSUFFICIENT_RESOURCES, "no room to save the call");
-        return NULL;
-    }
 
-    struct termination *termination = context->terminations;
-    while (termination->head.id != 0)
-        termination++;
+    struct termination *termination = find_free_place(execution);
+    if (!termination || (change->slot == NO_SLOT && !admit_context(execution)) ||
+        !check_link(execution, realm))
+        return NULL;
     termination->head = (struct termination_head){
         .realm_key = realm->key,
         .group = group,
+        .ephemeral_name = change->gateway->profile->ephemeral_names,
         .marking = {realm->config->dscp, realm->config->copy_dscp, realm->config->clear_ecn},
     };
     termination->events = (struct requested_events){0};
@@ -133,11 +159,7 @@ bool run_add(struct execution *execution, const struct h248_command *command,
 {
     struct change *change = &execution->change;
 
-    if (execution->context_id == H248_CONTEXT_CHOOSE)
-        change_begin_new(change, execution->calls, execution->request->gateway, execution->arena);
-    else
-        change_begin(change, execution->calls,
-                     execution_find_context(execution, execution->context_id), execution->arena);
+    begin_in_action_context(execution);
     if (add(execution, command, id))
         return true;
     change_abandon(change);

@@ -1,5 +1,6 @@
 /* The attributes of a context: Priority, Emergency and Topology. */
 #include "controlplane/call/commands/execution.h"
+#include "controlplane/call/flows/compiler.h"
 
 #define MAX_PRIORITY 15
 
@@ -11,6 +12,7 @@ static bool is_chosen(const struct h248_termination_id *id)
 bool attributes_check(struct execution *execution)
 {
     const struct h248_context_attributes *attributes = execution->action->attributes;
+    const struct profile *profile = execution->request->gateway->profile;
     struct refusal *refusal = &execution->change.refusal;
 
     if (execution->context_id == H248_CONTEXT_NULL || execution->context_id == H248_CONTEXT_ALL)
@@ -18,12 +20,14 @@ bool attributes_check(struct execution *execution)
     if (attributes->ieps == H248_FLAG_ON || attributes->properties || attributes->contexts)
         return refuse(refusal, H248_ERROR_UNKNOWN_DESCRIPTOR,
                       "a context has only Priority, Emergency and Topology");
+    if (attributes->emergency == H248_FLAG_ON && !profile->has_emergency)
+        return refuse(refusal, H248_ERROR_UNKNOWN_DESCRIPTOR, "Emergency");
     if (attributes->priority.present && attributes->priority.value > MAX_PRIORITY)
         return refuse(refusal, H248_ERROR_UNKNOWN_VALUE, "Priority=%u", attributes->priority.value);
 
     H248_EACH (triple, attributes->topology) {
-        if (triple->direction != H248_TOPOLOGY_BOTHWAY &&
-            triple->direction != H248_TOPOLOGY_ISOLATE)
+        if (triple->direction >
+            (profile->has_oneway ? H248_TOPOLOGY_ONEWAY : H248_TOPOLOGY_ISOLATE))
             return refuse(refusal, H248_ERROR_UNSUPPORTED_TOPOLOGY, "Oneway");
         if (triple->stream.present)
             return refuse(refusal, H248_ERROR_UNSUPPORTED_TOPOLOGY, "Stream=%u",
@@ -94,7 +98,6 @@ bool attributes_apply_topology(struct execution *execution, const struct termina
 
     H248_EACH (triple, execution->action->attributes->topology) {
         bool chosen = is_chosen(triple->from) || is_chosen(triple->to);
-        bool isolate = triple->direction == H248_TOPOLOGY_ISOLATE;
         unsigned from;
         unsigned to;
 
@@ -103,9 +106,48 @@ bool attributes_apply_topology(struct execution *execution, const struct termina
         if (!find_places(execution, triple->from, added, &from) ||
             !find_places(execution, triple->to, added, &to))
             return false;
-        set_isolation(&execution->change.context, from, to, isolate);
-        set_isolation(&execution->change.context, to, from, isolate);
+        if (triple->direction == H248_TOPOLOGY_ONEWAY && from & to)
+            return refuse(&execution->change.refusal, H248_ERROR_ILLEGAL_ACTION,
+                          "Oneway with a termination at both ends");
+        set_isolation(&execution->change.context, from, to,
+                      triple->direction != H248_TOPOLOGY_BOTHWAY);
+        set_isolation(&execution->change.context, to, from,
+                      triple->direction == H248_TOPOLOGY_ISOLATE);
     }
+    return true;
+}
+
+static unsigned count_speakers(const struct context *context, const struct termination *listener,
+                               uint16_t stream_id)
+{
+    unsigned count = 0;
+
+    FOR_EACH_TERMINATION (speaker, context) {
+        const struct stream *stream = termination_find_stream(speaker, stream_id);
+
+        count += stream && stream->control.mode & MODE_RECEIVE &&
+                 terminations_connected(context, speaker, listener);
+    }
+    return count;
+}
+
+bool attributes_check_mixing(struct execution *execution, const struct h248_command *command)
+{
+    const struct context *context = &execution->change.context;
+
+    if (!execution->request->gateway->profile->expects_mixing)
+        return true;
+    /* The tables never hold what the same action goes on to undo. */
+    H248_EACH (later, command ? command->next : NULL)
+        if (later->kind == H248_SUBTRACT)
+            return true;
+    FOR_EACH_TERMINATION (listener, context)
+        FOR_EACH_STREAM (stream, listener)
+            if (stream->control.mode & MODE_SEND &&
+                count_speakers(context, listener, stream->head.id) > 1)
+                return refuse(&execution->change.refusal, H248_ERROR_UNSUPPORTED_TOPOLOGY,
+                              "%s would hear two others, and there is no conference bridge",
+                              inspect_termination_name(execution->calls, listener).text);
     return true;
 }
 
@@ -126,7 +168,8 @@ bool attributes_run_alone(struct execution *execution)
     }
     change_begin(change, execution->calls, slot, execution->arena);
     attributes_apply_priority(execution);
-    if (!attributes_apply_topology(execution, NULL) || !change_accept(change))
+    if (!attributes_apply_topology(execution, NULL) || !attributes_check_mixing(execution, NULL) ||
+        !change_accept(change))
         return reply_action_error(execution);
     execution->attributes_due = false;
     /* The reply to an action cannot be empty. */

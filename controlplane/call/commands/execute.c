@@ -42,20 +42,20 @@ static bool check_command(struct execution *execution, const struct h248_command
     struct refusal *refusal = &execution->change.refusal;
     const char *name = command_names[command->kind];
     uint32_t context = execution->context_id;
+    bool enters = command->kind == H248_ADD || command->kind == H248_MOVE;
 
     if (command->refusal != H248_OK)
         return refuse(refusal, command->refusal, "in %s", name);
-    if (command->kind == H248_MOVE || command->kind == H248_AUDIT_CAPABILITY ||
-        command->kind == H248_NOTIFY)
+    if ((command->kind == H248_MOVE && !execution->request->gateway->profile->has_move) ||
+        command->kind == H248_AUDIT_CAPABILITY || command->kind == H248_NOTIFY)
         return refuse(refusal, H248_ERROR_UNKNOWN_COMMAND, "%s", name);
-    if (root ? command->kind == H248_ADD || command->kind == H248_SUBTRACT
-             : command->kind == H248_SERVICE_CHANGE)
+    if (root ? enters || command->kind == H248_SUBTRACT : command->kind == H248_SERVICE_CHANGE)
         return refuse(refusal, H248_ERROR_COMMAND_NOT_ALLOWED, "%s on %s", name,
                       root ? "ROOT" : "a termination other than ROOT");
     if (root && context != H248_CONTEXT_NULL)
         return refuse(refusal, H248_ERROR_NOT_IN_CONTEXT, "ROOT is in the null context");
-    if (command->kind == H248_ADD ? context == H248_CONTEXT_NULL || context == H248_CONTEXT_ALL
-                                  : context == H248_CONTEXT_CHOOSE)
+    if (enters ? context == H248_CONTEXT_NULL || context == H248_CONTEXT_ALL
+               : context == H248_CONTEXT_CHOOSE)
         return refuse(refusal, H248_ERROR_ILLEGAL_ACTION, "%s in context %c", name,
                       context == H248_CONTEXT_NULL  ? '-'
                       : context == H248_CONTEXT_ALL ? '*'
@@ -76,6 +76,8 @@ static bool run_on_id(struct execution *execution, const struct h248_command *co
         return run_on_root(execution, command, id);
     if (command->kind == H248_ADD)
         return run_add(execution, command, id);
+    if (command->kind == H248_MOVE)
+        return run_move(execution, command, id);
     if (command->kind == H248_SUBTRACT)
         return run_subtract(execution, command, id);
     return run_modify_or_audit(execution, command, id);
@@ -116,9 +118,9 @@ static bool check_action(struct execution *execution)
 {
     const struct h248_action *action = execution->action;
 
-    if (action->audit)
-        return refuse(&execution->change.refusal, H248_ERROR_UNKNOWN_DESCRIPTOR, "ContextAudit");
-    if (!action->attributes && !action->commands)
+    if (action->audit && !context_audit_check(execution))
+        return false;
+    if (!action->attributes && !action->audit && !action->commands)
         return refuse(&execution->change.refusal, H248_ERROR_ILLEGAL_ACTION, "an empty action");
     return !action->attributes || attributes_check(execution);
 }
@@ -144,9 +146,10 @@ static bool run_action(struct execution *execution, const struct h248_action *ac
             return false;
         all_succeeded &= succeeded;
     }
-    if (!execution->attributes_due || (!all_succeeded && !is_one_context(execution->context_id)))
+    if (!all_succeeded && !is_one_context(execution->context_id))
         return true;
-    return attributes_run_alone(execution);
+    return (!execution->attributes_due || attributes_run_alone(execution)) &&
+           (!action->audit || context_audit_run(execution));
 }
 
 struct call_result calls_execute(struct calls *calls, const struct call_request *request)

@@ -221,12 +221,13 @@ static bool check_stream(struct change *change, const struct stream *stream)
     return true;
 }
 
-static struct stream *find_or_add_stream(struct termination *termination, uint16_t id)
+static struct stream *find_or_add_stream(struct termination *termination, uint16_t id,
+                                         unsigned most)
 {
     FOR_EACH_STREAM (stream, termination)
         if (stream->head.id == id)
             return stream;
-    if (termination->head.stream_count == TERMINATION_MAX_STREAMS)
+    if (termination->head.stream_count >= most)
         return NULL;
 
     struct stream *stream = &termination->streams[termination->head.stream_count++];
@@ -251,16 +252,17 @@ static bool apply_state(struct change *change, struct termination *termination,
 bool media_apply(struct change *change, struct termination *termination,
                  const struct h248_media *media, struct h248_command *reply)
 {
+    unsigned most = change->gateway->profile->max_streams;
     uint32_t seen = 0;
 
     if (media->state && !apply_state(change, termination, media->state))
         return false;
     H248_EACH (request, media->streams) {
-        struct stream *stream = find_or_add_stream(termination, request->id);
+        struct stream *stream = find_or_add_stream(termination, request->id, most);
 
         if (!stream)
             return refuse(&change->refusal, H248_ERROR_INSUFFICIENT_RESOURCES,
-                          "more than %d streams", TERMINATION_MAX_STREAMS);
+                          "more than %u streams", most);
         if (seen & 1U << (stream - termination->streams))
             return refuse(&change->refusal, H248_ERROR_DESCRIPTOR_TWICE, "Stream=%u", request->id);
         seen |= 1U << (stream - termination->streams);

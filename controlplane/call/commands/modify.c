@@ -1,6 +1,7 @@
 /* Modify and AuditValue: each matching termination in turn, as a command of its own. */
 #include "controlplane/call/commands/descriptors.h"
 #include "controlplane/call/commands/execution.h"
+#include "controlplane/call/reports/reports.h"
 
 static const char *unsupported_descriptor(const struct h248_command *command)
 {
@@ -25,6 +26,7 @@ bool apply_descriptors(struct execution *execution, struct termination *terminat
         return refuse(&change->refusal, H248_ERROR_UNKNOWN_DESCRIPTOR, "%s", unsupported);
     termination->head.touched_ms = execution->calls->now_ms;
     return (!command->media || media_apply(change, termination, command->media, reply)) &&
+           attributes_check_mixing(execution, command) &&
            (!command->events || events_apply(change, termination, command->events)) &&
            (!command->signals || signals_apply(change, termination, command->signals)) &&
            (!command->audit || audit_termination(change, termination, command->audit, reply));
@@ -46,7 +48,8 @@ static bool modify(struct execution *execution, const struct h248_command *comma
     execution->attributes_due = false;
     /* What was observed for the old Events descriptor is not reported under the new one. */
     if (command->events)
-        execution->calls->contexts.slots[change->slot].places[place].reports_due = 0;
+        execution->calls->contexts.slots[change->slot].places[place].reports_due &=
+            REPORT_SERVICE_STATE;
     return true;
 }
 

@@ -7,6 +7,7 @@
 #define SIZE_ACTION 32
 #define SIZE_COMMAND 32
 #define SIZE_NAME 24 /* of a termination that we made, apart from the interface */
+#define SIZE_NAMED_REPLY (SIZE_ACTION + SIZE_COMMAND + SIZE_NAME + INTERFACE_NAME_MAX)
 #define SIZE_STREAM 160
 #define SIZE_ITEM 80
 #define SIZE_ERROR 320
@@ -72,7 +73,12 @@ static bool fits(const struct execution *execution, size_t size)
 
 bool reply_has_room_for_names(const struct execution *execution, size_t count)
 {
-    return fits(execution, count * (SIZE_ACTION + SIZE_COMMAND + SIZE_NAME + INTERFACE_NAME_MAX));
+    return fits(execution, count * SIZE_NAMED_REPLY);
+}
+
+void reply_count_names(struct execution *execution, size_t count)
+{
+    execution->reply_size += count * SIZE_NAMED_REPLY;
 }
 
 struct h248_command *reply_new(struct execution *execution, const struct h248_command *command,
@@ -99,6 +105,7 @@ bool reply_prepare(struct execution *execution, const struct h248_command *reply
 {
     if (!keep_spare_action(execution) || !reply || execution->arena->failed)
         return refuse_for_memory(&execution->change.refusal);
+    execution->prepared = reply;
     execution->prepared_size = command_size(execution, reply);
     return fits(execution, SIZE_ACTION + execution->prepared_size) ||
            refuse(&execution->change.refusal, H248_ERROR_RESPONSE_TOO_BIG, "more than %zu octets",
@@ -133,7 +140,8 @@ void reply_attach(struct execution *execution, uint32_t context_id, struct h248_
 
     *(action->last_command ? &action->last_command->next : &action->commands) = reply;
     action->last_command = reply;
-    execution->reply_size += execution->prepared_size;
+    execution->reply_size +=
+        reply == execution->prepared ? execution->prepared_size : command_size(execution, reply);
 }
 
 static struct h248_error *make_error(struct execution *execution)
@@ -168,7 +176,6 @@ bool reply_command_error(struct execution *execution, uint32_t context_id,
     if (!reply || !keep_spare_action(execution) || execution->arena->failed)
         return end_for_memory(execution);
     reply->error = error;
-    execution->prepared_size = command_size(execution, reply);
     reply_attach(execution, context_id, reply);
     execution->ended |= !fits(execution, 0);
     return false;

@@ -26,10 +26,20 @@ uint32_t execution_find_context(const struct execution *execution, uint32_t cont
                : NO_SLOT;
 }
 
+struct h248_termination execution_read_name(const struct execution *execution,
+                                            const struct h248_termination_id *id)
+{
+    struct h248_termination name = h248_termination_read(id);
+
+    if (name.ephemeral && !execution->request->gateway->profile->ephemeral_names)
+        return (struct h248_termination){.kind = H248_TERMINATION_OTHER};
+    return name;
+}
+
 bool pattern_read(struct execution *execution, const struct h248_termination_id *id,
                   struct pattern *pattern)
 {
-    struct h248_termination name = h248_termination_read(id);
+    struct h248_termination name = execution_read_name(execution, id);
     bool wildcard = name.id_is != H248_FIELD_GIVEN;
 
     if (name.kind == H248_TERMINATION_OTHER)
@@ -85,8 +95,20 @@ static bool find_one(struct execution *execution, const struct h248_termination_
 
     if (slot != NO_SLOT)
         collect(execution, slot, targets);
-    if (targets->count == 0)
-        return refuse_id(execution, H248_ERROR_UNKNOWN_TERMINATION, id);
+    return targets->count > 0 || refuse_id(execution, H248_ERROR_UNKNOWN_TERMINATION, id);
+}
+
+bool targets_find_anywhere(struct execution *execution, const struct h248_termination_id *id,
+                           struct targets *targets)
+{
+    targets->count = 0;
+    return pattern_read(execution, id, &targets->pattern) &&
+           (targets->pattern.id != 0 ? find_one(execution, id, targets)
+                                     : refuse_id(execution, H248_ERROR_INCORRECT_IDENTIFIER, id));
+}
+
+static bool check_membership(struct execution *execution, const struct h248_termination_id *id)
+{
     if (execution->context_id != H248_CONTEXT_ALL &&
         execution->context_id != execution->change.context.head.id)
         return refuse_id(execution, H248_ERROR_NOT_IN_CONTEXT, id);
@@ -109,7 +131,7 @@ bool targets_find(struct execution *execution, const struct h248_termination_id 
         return false;
     targets->wildcard = targets->pattern.id == 0;
     if (!targets->wildcard)
-        return find_one(execution, id, targets);
+        return find_one(execution, id, targets) && check_membership(execution, id);
 
     if (execution->context_id != H248_CONTEXT_ALL) {
         uint32_t slot = execution_find_context(execution, execution->context_id);

@@ -32,10 +32,11 @@ static void begin_outage(struct calls *calls, struct realm *realm)
         if (count == 0)
             continue;
 
-        bool text = gateway->config->encoding == CONTROLLER_ENCODING_TEXT;
-        realm->load.outage_unreported[i] = text;
-        gateway->has_outage_reports |= text;
-        realm->load.notify_outage[i] = !text || count <= TEXT_NOTIFY_LIMIT;
+        bool names_realms = gateway->config->encoding == CONTROLLER_ENCODING_TEXT &&
+                            !gateway->profile->ephemeral_names;
+        realm->load.outage_unreported[i] = names_realms;
+        gateway->has_outage_reports |= names_realms;
+        realm->load.notify_outage[i] = !names_realms || count <= TEXT_NOTIFY_LIMIT;
         if (realm->load.notify_outage[i])
             calls->links.cursor = calls->contexts.used_slots;
     }
@@ -54,6 +55,8 @@ static void follow_realm(struct calls *calls, struct realm *realm, bool up)
     }
     if (up) {
         load->last_up_ms = calls->now_ms;
+        if (load->out_of_service)
+            links->cursor = calls->contexts.used_slots;
         load->out_of_service = false;
         memset(load->outage_unreported, 0, sizeof(load->outage_unreported));
         memset(load->notify_outage, 0, sizeof(load->notify_outage));
@@ -98,6 +101,11 @@ bool links_report_some(struct calls *calls)
             struct context_slot *state = &calls->contexts.slots[slot];
             const struct realm_load *load = &realm_of(calls, termination)->load;
 
+            if (calls->gateways[state->gateway].profile->reports_service_states &&
+                state->places[place].out_of_service != load->out_of_service) {
+                state->places[place].out_of_service = load->out_of_service;
+                reports_raise(calls, slot, place, REPORT_SERVICE_STATE);
+            }
             /* A second realm going down starts the search again, which must not repeat reports. */
             if (termination->events.bits & EVENT_BEARER_RELEASED &&
                 load->notify_outage[state->gateway] &&

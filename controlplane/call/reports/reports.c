@@ -6,6 +6,7 @@
 #include "controlplane/h248/build.h"
 
 #define REASON_LOWER_LAYER_LOST 906
+#define REASON_SERVICE_RESTORED 900
 #define NO_TICKET 0
 #define MAX_QUEUED_EVENTS 64
 
@@ -89,6 +90,23 @@ static struct h248_action *new_action(struct h248_arena *arena, uint32_t context
     return h248_add_action(arena, h248_add_transaction(arena, NULL, H248_REQUEST, 0), context_id);
 }
 
+static void add_service_change(struct h248_arena *arena, struct h248_action *action,
+                               struct h248_termination_id *id, bool out_of_service)
+{
+    struct h248_service_change *change =
+        h248_service_change_of(arena, h248_add_command(arena, action, H248_SERVICE_CHANGE, id));
+
+    if (change && out_of_service) {
+        change->method = H248_METHOD_FORCED;
+        change->reason = REASON_LOWER_LAYER_LOST;
+        change->reason_text = H248_LITERAL("906 Loss of lower layer connectivity");
+    } else if (change) {
+        change->method = H248_METHOD_RESTART;
+        change->reason = REASON_SERVICE_RESTORED;
+        change->reason_text = H248_LITERAL("900 Service Restored");
+    }
+}
+
 /* TS 29.238 5.17.3.19: one ServiceChange for all the terminations of an interface. */
 static struct h248_action *build_outage(struct h248_arena *arena, const struct realm *realm)
 {
@@ -100,16 +118,9 @@ static struct h248_action *build_outage(struct h248_arena *arena, const struct r
         .interface = h248_text_of(realm->interface),
     };
     struct h248_action *action = new_action(arena, H248_CONTEXT_ALL);
-    struct h248_command *command =
-        h248_add_command(arena, action, H248_SERVICE_CHANGE, h248_termination_make(arena, &name));
-    struct h248_service_change *change = h248_service_change_of(arena, command);
 
-    if (arena->failed)
-        return NULL;
-    change->method = H248_METHOD_FORCED;
-    change->reason = REASON_LOWER_LAYER_LOST;
-    change->reason_text = H248_LITERAL("906 Loss of lower layer connectivity");
-    return action;
+    add_service_change(arena, action, h248_termination_make(arena, &name), true);
+    return arena->failed ? NULL : action;
 }
 
 static bool next_outage(struct calls *calls, struct virtual_gateway *gateway,
@@ -197,6 +208,26 @@ static bool notify(struct calls *calls, uint32_t slot, unsigned place, struct h2
     return true;
 }
 
+/* TS 29.232 14.1.8 and 14.1.9, for one termination. False if the arena is full. */
+static bool tell_service_state(struct calls *calls, uint32_t slot, unsigned place,
+                               struct h248_arena *arena, struct call_report *report)
+{
+    struct place_state *state = &calls->contexts.slots[slot].places[place];
+    struct context context;
+
+    context_table_read(&calls->contexts, slot, &context);
+
+    struct h248_action *action = new_action(arena, context.head.id);
+    add_service_change(arena, action, termination_id_of(calls, &context.terminations[place], arena),
+                       state->out_of_service);
+    if (arena->failed)
+        return false;
+    state->reports_due &= (uint8_t)~REPORT_SERVICE_STATE;
+    state->report_under_way = true;
+    *report = (struct call_report){action, state->termination_id};
+    return true;
+}
+
 bool virtual_gateway_next_report(struct calls *calls, struct virtual_gateway *gateway,
                                  struct h248_arena *arena, struct call_report *report)
 {
@@ -209,6 +240,8 @@ bool virtual_gateway_next_report(struct calls *calls, struct virtual_gateway *ga
 
         for (unsigned place = 0; place < CONTEXT_MAX_TERMINATIONS; place++) {
             while (can_report(&places[place])) {
+                if (places[place].reports_due & REPORT_SERVICE_STATE)
+                    return tell_service_state(calls, slot, place, arena, report);
                 if (!notify(calls, slot, place, arena, report))
                     return false;
                 if (report->action)

@@ -7,6 +7,7 @@ enum report_bit {
     REPORT_HEARTBEAT = 1 << 0,
     REPORT_BEARER_RELEASED = 1 << 1,
     REPORT_FIRST_MEDIA_WATCH = 1 << 2, /* and one more for each further watch */
+    REPORT_SERVICE_STATE = 1 << 7,     /* a ServiceChange, whatever the Events descriptor says */
 };
 
 void reports_raise(struct calls *calls, uint32_t slot, unsigned place, unsigned report_bit);

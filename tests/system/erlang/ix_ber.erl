@@ -1,6 +1,6 @@
-%% megaco's BER codec, with the names and values of the Ix profile.
+%% megaco's BER codec, with the names and values of the 3GPP profiles.
 %%
-%% megaco knows the ASN.1 but neither the Ix packages nor the wrapping of values. The numbers here
+%% megaco knows the ASN.1 but neither their packages nor the wrapping of values. The numbers here
 %% come from the specifications, not from the gateway's tables, so that each checks the other.
 -module(ix_ber).
 
@@ -20,7 +20,8 @@ packages() ->
     [{"g", 16#01}, {"root", 16#02}, {"chp", 16#29}, {"it", 16#45}, {"ocp", 16#51}, {"ds", 16#8b},
      {"gm", 16#8c}, {"tman", 16#8d}, {"hangterm", 16#98}, {"adid", 16#9c}, {"ipdc", 16#9d},
      {"rtcph", 16#b5}, {"ipra", 16#e0}, {"threegint", 16#e3}, {"eroas", 16#109},
-     {"ecnrous", 16#10b}, {"nosuch", 16#7777}].
+     {"ecnrous", 16#10b}, {"nt", 16#0b}, {"rtp", 16#0c}, {"mgcinfo", 16#a0},
+     {"nosuch", 16#7777}].
 
 %% {Name, Id, Type}
 properties() ->
@@ -35,7 +36,13 @@ properties() ->
      {"gm/sprr", 10, integer}, {"tman/pdr", 1, integer}, {"tman/sdr", 2, integer},
      {"tman/mbs", 3, integer}, {"tman/dvt", 4, integer}, {"tman/pol", 5, boolean},
      {"ipdc/realm", 1, string}, {"ipra/ar", 1, string}, {"eroas/sdpe", 1, string},
+     {"mgcinfo/db", 1, octets},
      {"threegint/ipint", 1, ["nboip", "aoip", "mboip", "extsipi"]}].
+
+statistics() ->
+    [{"nt/dur", 1, integer}, {"nt/os", 2, integer}, {"nt/or", 3, integer}, {"rtp/ps", 4, integer},
+     {"rtp/pr", 5, integer}, {"rtp/pl", 6, integer}, {"rtp/jit", 7, integer},
+     {"rtp/delay", 8, integer}].
 
 %% {Name, Id, [{Parameter, Id, Type}]}
 events() ->
@@ -79,6 +86,9 @@ convert(in, #'TerminationID'{wildcard = Wildcards, id = Id}) ->
 convert(Way, #'PropertyParm'{name = Name, value = Values} = Property) ->
     {Converted, Type} = item(Way, Name, properties() ++ sdp_lines()),
     Property#'PropertyParm'{name = Converted, value = [value(Way, Type, V) || V <- Values]};
+convert(in, #'StatisticsParameter'{statName = Name, statValue = Values}) ->
+    {Converted, Type} = item(in, Name, statistics()),
+    #'StatisticsParameter'{statName = Converted, statValue = [value(in, Type, V) || V <- Values]};
 convert(Way, Audit) when element(1, Audit) == 'IndAudPropertyParm' ->
     setelement(2, Audit, element(1, item(Way, element(2, Audit), properties())));
 convert(Way, #'RequestedEvent'{pkgdName = Name, evParList = Parameters} = Event) ->
