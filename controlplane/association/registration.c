@@ -23,6 +23,15 @@ static const struct offer {
     unsigned message_version, version;
 } offers[] = {{1, 3}, {1, 2}, {3, 3}, {2, 2}};
 
+static struct offer current_offer(const struct association *association)
+{
+    struct offer offer = offers[association->registration.offer];
+    unsigned most = association->profile->max_h248_version;
+
+    return (struct offer){offer.message_version < most ? offer.message_version : most,
+                          offer.version < most ? offer.version : most};
+}
+
 static void enter(struct association *association, enum registration_state state)
 {
     association->registration.state = state;
@@ -173,7 +182,7 @@ static void send_registration(struct association *association);
 static void take_acceptance(struct association *association,
                             const struct h248_service_change *terms)
 {
-    unsigned offered = offers[association->registration.offer].version;
+    unsigned offered = current_offer(association).version;
     const char *why = objection(association, terms, offered);
 
     if (redirect(association, &terms->mgc_id))
@@ -242,20 +251,20 @@ static struct h248_service_change *choose_service_change(struct association *ass
 
 static void send_registration(struct association *association)
 {
-    const struct offer *offer = &offers[association->registration.offer];
+    struct offer offer = current_offer(association);
     struct h248_action *action;
     struct h248_service_change *services = choose_service_change(association, &action);
     struct timespec now;
 
     clock_gettime(CLOCK_REALTIME, &now);
     if (services) {
-        services->version = H248_NUMBER(offer->version);
+        services->version = H248_NUMBER(offer.version);
         services->profile = h248_text_of(association->profile->name);
         services->profile_version = association->registration.profile_version;
         services->timestamp = h248_timestamp_at(now);
     }
     enter(association, REGISTRATION_REGISTERING);
-    if (!request_send(association, action, offer->message_version, on_answer, 0))
+    if (!request_send(association, action, offer.message_version, on_answer, 0))
         try_next_address(association);
     outbox_flush(association);
 }

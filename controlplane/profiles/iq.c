@@ -4,7 +4,6 @@
 const struct profile profile_iq = {
     .name = "threegIq",
     .version = 7,
-    .min_h248_version = 2,
     .max_h248_version = 3,
     .max_transactions = 10,
     .max_terminations = 3,

@@ -4,7 +4,6 @@
 const struct profile profile_mp = {
     .name = "MRF",
     .version = 5,
-    .min_h248_version = 2,
     .max_h248_version = 2,
     .max_transactions = 10,
     .max_terminations = 2,

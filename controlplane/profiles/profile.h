@@ -10,7 +10,6 @@
 struct profile {
     const char *name;
     uint8_t version;
-    uint8_t min_h248_version;
     uint8_t max_h248_version;
     uint8_t max_transactions;    /* in one message */
     uint8_t max_terminations;    /* in one context */

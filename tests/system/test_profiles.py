@@ -63,6 +63,10 @@ def move(mgw, leg, context, before="", descriptors=""):
     leg.termination.context = int(reply["Context"])
 
 
+def topology(first, second, direction):
+    return f"Topology {{ {name(first)}, {name(second)}, {direction} }}"
+
+
 def counts(reply):
     return {node.name.lower(): int(node.value) for node in reply.find("Statistics").children}
 
@@ -122,11 +126,11 @@ def test_heartbeat(mgw):
 @under(MN, MC, MP)
 def test_oneway(mgw):
     a, b = call(mgw)
-    a.termination.run(f"Topology {{ {name(a)}, {name(b)}, oneway }}")
+    a.termination.run(topology(a, b, "oneway"))
     a.assert_reaches(b)
     with mgw.gateway.dropping("no_peer"):
         b.send(rtp())
-    a.termination.run(f"Topology {{ {name(b)}, {name(a)}, oneway }}")
+    a.termination.run(topology(b, a, "oneway"))
     b.assert_reaches(a)
     with mgw.gateway.dropping("no_peer"):
         a.send(rtp())
@@ -138,12 +142,15 @@ def test_handover_with_move(mgw):
     far, old = call(mgw)
     new = party(mgw)
     with Talker(far) as talker:
-        move(mgw, new, far.termination.context,
-             f"Topology {{ {name(old)}, {name(new)}, isolate, {name(far)}, {name(new)}, oneway }},")
+        # One triple at a time, since megaco's parser of version 2 takes no more.
+        move(mgw, new, far.termination.context, topology(old, new, "isolate") + ",",
+             f"{{ Media {{ {stream(mode='SendOnly')} }} }}")
         assert mgw.gateway.usage()["contexts"] == 1
+        far.termination.run(topology(far, new, "oneway"))
+        new.modify("SendReceive")
         talker.keep_talking()
-        far.termination.run(
-            f"Topology {{ {name(far)}, {name(new)}, bothway, {name(far)}, {name(old)}, oneway }}")
+        far.termination.run(topology(far, old, "oneway"))
+        far.termination.run(topology(far, new, "bothway"))
         new.assert_reaches(far)
         with mgw.gateway.dropping("no_peer"):
             old.send(rtp())
@@ -294,7 +301,8 @@ def test_moves_and_statistics_survive_a_restart(make_lab):
     a, b = call(lab, control="mgcinfo/db=0102")
     c = party(lab)
     a.assert_reaches(b)
-    move(lab, a, c.termination.context)
+    move(lab, a, c.termination.context,
+         f"Topology {{ {name(a)}, {name(c)}, isolate, {name(a)}, {name(c)}, oneway }},")
     lab.gateway.cp.kill()
     a.assert_reaches(c)
     lab.start()
