@@ -1,13 +1,16 @@
 """A lab whose links are emulated PCI cards instead of veth pairs."""
 
+import os
 import subprocess
+import tty
 from pathlib import Path
 
 from harness import Lab, program, wait_for
 from harness.network import Host
 
-WEST, WEST_SECOND, EAST = "0000:00:10.0", "0000:00:12.0", "0000:00:14.0"
-FAR_ENDS = {"west": ["0000:00:11.0", "0000:00:13.0"], "east": ["0000:00:15.0"]}
+# The gateway has virtio cards in the west and an e1000 in the east.
+WEST, WEST_SECOND, EAST = "0000:00:10.0", "0000:00:12.0", "0000:00:15.0"
+FAR_ENDS = {"west": ["0000:00:11.0", "0000:00:13.0"], "east": ["0000:00:14.0"]}
 
 
 def run(*command, check=True):
@@ -22,7 +25,19 @@ def driver_of(card):
 
 def interface_of(card):
     """Waits, since an interface returns a moment after its namespace is deleted."""
-    return wait_for(lambda: list(Path("/sys/bus/pci/devices", card).glob("net/*")), card)[0].name
+    device = Path("/sys/bus/pci/devices", card)
+    return wait_for(lambda: [*device.glob("net/*"), *device.glob("virtio*/net/*")], card)[0].name
+
+
+def set_cable(card, plugged):
+    """Both ends of the card's cable gain or lose their carrier."""
+    slot = int(card.split(":")[2].split(".")[0], 16)
+    with open(os.open("/dev/ttyS1", os.O_RDWR | os.O_NOCTTY), "r+b", buffering=0) as monitor:
+        tty.setraw(monitor)
+        for end in (slot, slot ^ 1):
+            monitor.write(f"set_link card{end:x} {'on' if plugged else 'off'}\n".encode())
+            while not monitor.readline().count(b"set_link"):
+                pass
 
 
 class CardLab(Lab):

@@ -69,7 +69,7 @@ def test_the_package_keeps_a_call_across_a_hang_and_an_upgrade(lab):
 
     run("systemctl", "stop", *DAEMONS)
     run("/usr/bin/trgwctl", "setup", "--undo")
-    assert driver_of(WEST) == "e1000e"
+    assert driver_of(WEST) == "virtio-pci"
 
     # The units must also let the data plane drive Linux interfaces.
     for name in ("media0", "media1"):

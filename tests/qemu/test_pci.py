@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cards import EAST, WEST, WEST_SECOND, CardLab, driver_of, interface_of, run
+from cards import EAST, WEST, WEST_SECOND, CardLab, driver_of, interface_of, run, set_cable
 from harness import wait_for
 
 
@@ -15,14 +15,14 @@ def test_setup_binds_the_cards_and_a_call_passes_between_them():
         used = interface_of(EAST)
         run("ip", "address", "add", "198.18.9.1/32", "dev", used)
         assert f"the host is using {used}" in lab.setup(check=False).stderr
-        assert (driver_of(WEST), driver_of(EAST), huge_pages()) == ("e1000e", "e1000e", 0)
+        assert (driver_of(WEST), driver_of(EAST), huge_pages()) == ("virtio-pci", "e1000", 0)
         run("ip", "address", "flush", "dev", used)
 
         lab.setup()
         assert (driver_of(WEST), driver_of(EAST)) == ("vfio-pci", "vfio-pci") and huge_pages() > 0
         lab.start().await_links()
         assert [port["driver"] for port in lab.gateway.json("ports")["ports"]] == \
-            ["net_e1000_em"] * 2
+            ["net_virtio", "net_e1000_em"]
         assert lab.gateway.json("status")["dataplane"]["huge_pages"]
         assert {check["check"] for check in lab.gateway.json("doctor")["checks"]
                 if check["result"] != "ok"} == {"cores"}
@@ -38,7 +38,7 @@ def test_setup_binds_the_cards_and_a_call_passes_between_them():
         lab.ibcf.release_all()
         assert lab.gateway.cp.stop() == 0 and lab.gateway.dp.stop() == 0
         lab.setup("--undo")
-        assert (driver_of(WEST), driver_of(EAST), huge_pages()) == ("e1000e", "e1000e", 0)
+        assert (driver_of(WEST), driver_of(EAST), huge_pages()) == ("virtio-pci", "e1000", 0)
 
 
 def test_a_call_passes_over_a_bond_with_linux_as_the_lacp_partner():
@@ -50,5 +50,21 @@ def test_a_call_passes_over_a_bond_with_linux_as_the_lacp_partner():
         wait_for(lambda: "Number of ports: 2" in lab.west.run("cat", state).stdout,
                  "both links to be aggregated")
         lab.await_links()
-        for _ in range(8):
-            lab.call().assert_two_way()
+        calls = [lab.call() for _ in range(8)]
+        for call in calls:
+            call.assert_two_way()
+
+        def await_speed(speed):
+            wait_for(lambda: lab.gateway.json("ports")["ports"][0]["speed_mbps"] == speed,
+                     f"the bond to have {speed} Mbit/s")
+
+        await_speed(2000)
+        set_cable(WEST, plugged=False)
+        try:
+            await_speed(1000)
+            lab.await_links()
+            for call in calls:
+                call.assert_two_way()
+        finally:
+            set_cable(WEST, plugged=True)
+        await_speed(2000)
