@@ -11,6 +11,7 @@
 #include "dataplane/cpu.h"
 #include "dataplane/eal.h"
 #include "dataplane/fastpath/relay.h"
+#include "dataplane/media/speech.h"
 #include "dataplane/media/worker.h"
 #include "dataplane/slowpath/server.h"
 #include "dataplane/slowpath/slow_path.h"
@@ -156,6 +157,7 @@ static bool start(struct daemon *daemon, port_opener *open_port, struct failure 
 
     if (!catch_signals(daemon, failure) || !start_dpdk(daemon, open_port, failure))
         return false;
+    speech_set_run_dir(daemon->config->run_dir);
     daemon->engine = engine_create(config, daemon->tables, daemon->ports.list, daemon->ports.count);
     if (!daemon->engine ||
         !slow_path_init(&daemon->slow_path, daemon->engine, config->neighbour_lifetime_ms))

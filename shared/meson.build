@@ -1,4 +1,5 @@
 shared_sources = files('address.c', 'clock.c', 'failure.c', 'log.c', 'service.c')
+shared_sources += files('speech_format.c', 'speech_plan.c')
 shared_dependencies = [declare_dependency(include_directories: root_include), dependency('threads')]
 shared_dependencies += dependency('libsystemd')
 subdir('config')

@@ -161,6 +161,14 @@ static void send_departure(struct worker *worker, const struct media_departure *
     }
 
     struct origin origin = {place, port_entry_flow(entry), departure->origin_bytes};
+    if (departure->route == MEDIA_ROUTE_CONSUMED) {
+        flow_count_forwarded(&worker->engine->tables->flows[origin.flow], origin.bytes,
+                             worker->now);
+        counter_add(&worker->status->forwarded_packets, 1);
+        counter_add(&worker->status->forwarded_bytes, origin.bytes);
+        return;
+    }
+
     enum drop_reason reason = depart(worker, departure, &origin);
     if (reason != DROP_NONE)
         worker_count_flow_drop(worker, origin.flow, reason);

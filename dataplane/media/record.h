@@ -23,6 +23,8 @@ static inline bool media_peer_equal(const struct media_peer *a, const struct med
 
 /* The address was learnt, not signalled, so the poll core finds the way to it. */
 #define MEDIA_ROUTE_UNKNOWN 0xff
+/* Nothing is sent: the departure only counts its origin as forwarded. */
+#define MEDIA_ROUTE_CONSUMED 0xfe
 
 /* A packet that has passed the source filter and the policer. */
 struct media_arrival {

@@ -86,6 +86,10 @@ static inline struct media_packet media_own_packet(const struct media_session *s
 
 /* Sends a copy on a leg, whatever its mode. False if it was dropped, which is then counted. */
 bool media_send(struct media_session *session, unsigned to, const struct media_packet *packet);
+/* Whether that path has somewhere to send to. */
+bool media_can_send(const struct media_session *session, unsigned to, unsigned path);
+/* For a received packet that goes on in another form, and so never comes to media_send. */
+void media_count_forwarded(struct media_session *session, const struct media_packet *packet);
 /* What becomes of a received packet without speech: gates, topology, marking and media_send. */
 void media_relay(struct media_session *session, const struct media_packet *packet);
 

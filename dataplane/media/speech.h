@@ -3,6 +3,9 @@
 
 #include "dataplane/media/session.h"
 
+/* Where the control plane leaves plans and sounds. Before any worker runs; it is not copied. */
+void speech_set_run_dir(const char *run_dir);
+
 /*
  * The session is new to this process, or has a new plan, in which any leg may have come, gone or
  * been replaced. Sets `speech` to be given its packets, and `speech_ticks` to be ticked.

@@ -124,6 +124,28 @@ bool media_send(struct media_session *session, unsigned to, const struct media_p
     return true;
 }
 
+bool media_can_send(const struct media_session *session, unsigned to, unsigned path)
+{
+    const struct leg_path *way = &session->plan.legs[to].paths[path];
+
+    return way->local_port != 0 && way->route != LEG_ROUTE_NONE;
+}
+
+void media_count_forwarded(struct media_session *session, const struct media_packet *packet)
+{
+    struct media_target nowhere = {.route = MEDIA_ROUTE_CONSUMED};
+    struct media_packet empty = *packet;
+
+    empty.length = 0;
+    if (packet->origin_bytes == 0)
+        return;
+
+    struct media_departure *departure =
+        traffic_prepare(session, packet->origin, &nowhere, &empty, 0);
+    if (departure)
+        traffic_commit(session, departure);
+}
+
 static bool is_heard(const struct media_session *session, unsigned from, unsigned to)
 {
     return session->states[from] && session->states[to] &&

@@ -55,7 +55,11 @@
     X(DROP_SRTP_NO_KEY, "srtp_no_key", "An SRTP stream lacks a key that it may use")               \
     X(DROP_SRTP_SOURCES, "srtp_sources", "One SRTP key has served too many SSRCs")                 \
     X(DROP_NOT_RTP, "not_rtp", "It would have to be sent as SRTP, and is neither RTP nor RTCP")    \
-    X(DROP_MSRP_ORDER, "msrp_order", "A TCP segment that the MSRP gateway cannot place yet")
+    X(DROP_MSRP_ORDER, "msrp_order", "A TCP segment that the MSRP gateway cannot place yet")       \
+    X(DROP_BAD_MEDIA, "bad_media", "Processed RTP or RTCP that is not what its SDP says")          \
+    X(DROP_UNKNOWN_PAYLOAD, "unknown_payload", "Its payload type cannot be transcoded")            \
+    X(DROP_OUT_OF_SEQUENCE, "out_of_sequence", "Processed RTP that is late, repeated or a stray")  \
+    X(DROP_OVERRIDDEN, "overridden", "A signal or another talker is being sent in its place")
 
 #define DROP_REASON_CONSTANT(constant, name, help) constant,
 #define DROP_FLOW_REASON_LIMIT 23
