@@ -19,6 +19,8 @@ enum codec {
 #define WIDE_RATE 16000
 #define AMR_FRAME_MS 20
 #define MAX_PACKET_MS 240
+/* The peak of a sine at 0 dBm0, for A-law's full scale at +3.14 dBm0. */
+#define PEAK_AT_0_DBM0 22826.0
 
 struct speech_format {
     uint32_t clock_rate;

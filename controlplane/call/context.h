@@ -69,7 +69,6 @@ enum control_bit {
     CONTROL_POLICE = 1 << 3,
     CONTROL_COPY_DSCP = 1 << 4,
     CONTROL_ECN = 1 << 5,
-    CONTROL_ECN_PASSIVE = 1 << 6, /* the initiation method is "inactive" */
     CONTROL_RESERVE_VALUE = 1 << 7,
 
     CONTROL_SOURCE_MASK = 1 << 8,
@@ -107,6 +106,7 @@ enum end_bit {
     END_HAS_RTCP_PORT = 1 << 3,
     END_ECN_TRANSPARENT = 1 << 4,
     END_ACTIVE = 1 << 5, /* a=setup:active: it connects, from a port that nobody signals */
+    END_HAS_ECN_ITEMS = 1 << 6,
 };
 
 /* Saved. What a Local or Remote descriptor says. */

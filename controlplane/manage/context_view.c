@@ -5,6 +5,7 @@
 #include "controlplane/manage/diagnosis.h"
 #include "controlplane/manage/fields.h"
 #include "controlplane/manage/flow_facts.h"
+#include "controlplane/manage/speech_view.h"
 
 /* Either keeps one answer near a millisecond of the loop's time. */
 #define PAGE_CONTEXTS 50
@@ -131,8 +132,10 @@ static json_t *view_stream(const struct gateway *gateway, const struct terminati
     put_number(view, "packets", packets);
     put_number(view, "bytes", bytes);
     put_number(view, "dropped", dropped);
-    if (flows)
+    if (flows) {
         put(view, "flows", flows);
+        put(view, "speech", view_speech(gateway_calls(gateway), termination, stream));
+    }
     return view;
 }
 

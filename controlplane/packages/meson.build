@@ -4,5 +4,5 @@ h248_sources += files(
   'g.c', 'gm.c', 'hangterm.c', 'ipdc.c', 'ipnapt.c', 'ipra.c', 'it.c', 'lstat.c', 'mgastuns.c',
   'mgbalg.c', 'mgcinfo.c', 'nt.c', 'ocp.c', 'ostuncc.c', 'pacs.c', 'root.c', 'rtcph.c', 'rtp.c',
   'tcpbcc.c', 'tdmc.c', 'threegint.c', 'threegup.c', 'tman.c', 'tmanr.c', 'tonedet.c',
-  'tonegen.c',
+  'tonegen.c', 'bcg.c', 'srvtn.c', 'xcg.c',
 )

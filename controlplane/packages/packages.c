@@ -39,6 +39,9 @@ static const struct h248_package *const packages[H248_PACKAGE_COUNT] = {
     [H248_PACKAGE_CG] = &h248_package_cg,
     [H248_PACKAGE_AL] = &h248_package_al,
     [H248_PACKAGE_TDMC] = &h248_package_tdmc,
+    [H248_PACKAGE_BCG] = &h248_package_bcg,
+    [H248_PACKAGE_XCG] = &h248_package_xcg,
+    [H248_PACKAGE_SRVTN] = &h248_package_srvtn,
 };
 
 const struct h248_package *h248_package(enum h248_package_id id)

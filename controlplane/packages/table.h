@@ -20,7 +20,13 @@
 #define INTEGER(low, high) .type = H248_TYPE_INTEGER, .minimum = (low), .maximum = (high)
 #define ENUM(values) .type = H248_TYPE_ENUM, .enumerators = (values)
 
+/* A signal of Q.1950, and its direction. */
+#define DIRECTED_TONE(item, name, id)                                                              \
+    ITEM(item, SIGNAL(name, id)),                                                                  \
+        ITEM(item##_BTD, SIGNAL_PARAMETER("btd", 1, item), ENUM(h248_tone_directions))
+
 extern const struct h248_enumerator h248_tone_ids[];
+extern const struct h248_enumerator h248_tone_directions[];
 
 extern const struct h248_package h248_package_g;
 extern const struct h248_package h248_package_root;
@@ -58,3 +64,6 @@ extern const struct h248_package h248_package_dd;
 extern const struct h248_package h248_package_cg;
 extern const struct h248_package h248_package_al;
 extern const struct h248_package h248_package_tdmc;
+extern const struct h248_package h248_package_bcg;
+extern const struct h248_package h248_package_xcg;
+extern const struct h248_package h248_package_srvtn;

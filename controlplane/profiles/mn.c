@@ -27,5 +27,12 @@ const struct profile profile_mn = {
             [H248_PACKAGE_RTP] = 1,
             [H248_PACKAGE_MGCINFO] = 1,
             [H248_PACKAGE_IPDC] = 1,
+            [H248_PACKAGE_DD] = 1,
+            [H248_PACKAGE_DG] = 1,
+            [H248_PACKAGE_CG] = 1,
+            [H248_PACKAGE_BCG] = 1,
+            [H248_PACKAGE_XCG] = 1,
+            [H248_PACKAGE_SRVTN] = 1,
+            [H248_PACKAGE_AN] = 1,
         },
 };

@@ -27,5 +27,11 @@ const struct profile profile_mp = {
             [H248_PACKAGE_MGCINFO] = 1,
             [H248_PACKAGE_DS] = 2,
             [H248_PACKAGE_ECNROUS] = 1,
+            [H248_PACKAGE_DD] = 1,
+            [H248_PACKAGE_CG] = 1,
+            [H248_PACKAGE_BCG] = 1,
+            [H248_PACKAGE_XCG] = 1,
+            [H248_PACKAGE_SRVTN] = 1,
+            [H248_PACKAGE_AN] = 1,
         },
 };

@@ -12,7 +12,8 @@
 #define FILE_SIZE_LIMIT ((size_t)16 << 20)
 
 const struct config_section *const config_sections[] = {
-    &gateway_section, &dataplane_section, &port_section, &realm_section, &controller_section, NULL,
+    &gateway_section,    &dataplane_section, &port_section,  &realm_section,
+    &controller_section, &media_section,     &tones_section, NULL,
 };
 
 static const struct config_key *find_key(const struct config_section *section, const char *name)

@@ -12,6 +12,7 @@
 #include "shared/config/controller.h"
 #include "shared/config/dataplane.h"
 #include "shared/config/limits.h"
+#include "shared/config/media.h"
 #include "shared/log.h"
 
 #define CONFIG_FORMAT_VERSION 1
@@ -51,6 +52,7 @@ struct config {
     bool metrics_configured;  /* false: the default, which another gateway may already hold */
 
     struct dataplane_config dataplane;
+    struct media_config media;
     struct port_config ports[CONFIG_MAX_PORTS];
     unsigned port_count;
     struct realm_config *realms; /* the first is the default */

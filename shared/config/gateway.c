@@ -25,25 +25,29 @@ static char *base_folder(const char *config_path)
     return folder;
 }
 
-static bool parse_run_dir(struct config_reader *reader, const char *value)
+bool config_read_path(struct config_reader *reader, const char *value, char path[CONFIG_PATH_SIZE])
 {
-    struct config *config = reader->config;
-    char *base = value[0] == '/' ? NULL : base_folder(config->path);
+    char *base = value[0] == '/' ? NULL : base_folder(reader->config->path);
 
     if (value[0] == '~' || (value[0] != '/' && !base)) {
         free(base);
         return config_reject(reader, value, "write the path in full, from /");
     }
 
-    size_t length = (size_t)snprintf(config->run_dir, sizeof(config->run_dir), "%s%s%s",
-                                     base ? base : "", base ? "/" : "", value);
+    size_t length = (size_t)snprintf(path, CONFIG_PATH_SIZE, "%s%s%s", base ? base : "",
+                                     base ? "/" : "", value);
     free(base);
-    if (length >= sizeof(config->run_dir))
+    if (length >= CONFIG_PATH_SIZE)
         return config_reject(reader, value, "longer than %d characters", CONFIG_PATH_SIZE - 1);
-    while (length > 1 && config->run_dir[length - 1] == '/')
-        config->run_dir[--length] = '\0';
-    config->run_dir_configured = config_key_line(reader, "run_dir") != 0;
+    while (length > 1 && path[length - 1] == '/')
+        path[--length] = '\0';
     return true;
+}
+
+static bool parse_run_dir(struct config_reader *reader, const char *value)
+{
+    reader->config->run_dir_configured = config_key_line(reader, "run_dir") != 0;
+    return config_read_path(reader, value, reader->config->run_dir);
 }
 
 static bool parse_version(struct config_reader *reader, const char *value)

@@ -74,6 +74,8 @@ extern const struct config_section dataplane_section;
 extern const struct config_section port_section;
 extern const struct config_section realm_section;
 extern const struct config_section controller_section;
+extern const struct config_section media_section;
+extern const struct config_section tones_section;
 extern const struct config_section *const config_sections[]; /* ends in NULL */
 
 /* Reports `KEY = VALUE: cause` on the value's line. Always returns false. */
@@ -100,5 +102,7 @@ bool config_read_number(const char *text, uint64_t *number);
 bool config_read_range(const char *text, uint64_t *first, uint64_t *last);
 /* HOST, HOST:PORT, IPV6 or [IPV6]:PORT. Rejects the value itself. */
 bool config_read_host_port(struct config_reader *reader, const char *value, struct host_port *out);
+/* Makes it absolute, from the folder of the file. Rejects the value itself. */
+bool config_read_path(struct config_reader *reader, const char *value, char path[CONFIG_PATH_SIZE]);
 /* What a key accepts, such as "udp, sctp" or "1 to 4094"; empty for a key with its own parser. */
 void config_describe_values(const struct config_key *key, char *out, size_t size);

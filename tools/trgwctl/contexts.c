@@ -158,6 +158,31 @@ static void print_flow(const json_t *flow)
         printf("          dropped %lld: %s\n", json_integer_value(count), reason);
 }
 
+static void print_speech(const json_t *speech)
+{
+    if (!json_is_object(speech))
+        return;
+    printf("    sends %s speech", get_text(speech, "sent_as"));
+    if (json_is_string(json_object_get(speech, "sent_codec")))
+        printf(" in %s", get_text(speech, "sent_codec"));
+    if (json_is_integer(json_object_get(speech, "sent_mode")))
+        printf(", mode %lld", get_number(speech, "sent_mode"));
+    if (json_is_string(json_object_get(speech, "signal")))
+        printf("; plays %s", get_text(speech, "signal"));
+    if (json_is_string(json_object_get(speech, "ecn")))
+        printf("; ECN %s, %lld congestion marks", get_text(speech, "ecn"),
+               get_number(speech, "congestion_marks"));
+    putchar('\n');
+    if (!json_is_string(json_object_get(speech, "received_codec")))
+        return;
+    printf("    receives %s: %lld packets lost, %lld ms concealed, jitter %lld ms",
+           get_text(speech, "received_codec"), get_number(speech, "lost"),
+           get_number(speech, "concealed_ms"), get_number(speech, "jitter_ms"));
+    if (json_is_integer(json_object_get(speech, "round_trip_ms")))
+        printf(", round trip %lld ms", get_number(speech, "round_trip_ms"));
+    putchar('\n');
+}
+
 static void print_context(const json_t *context)
 {
     printf("Context %lld of controller %s, %s old", get_number(context, "id"),
@@ -174,6 +199,7 @@ static void print_context(const json_t *context)
                    get_text(stream, "mode"), get_text(stream, "local"), get_text(stream, "remote"));
             EACH_ITEM (flow, stream, "flows")
                 print_flow(flow);
+            print_speech(json_object_get(stream, "speech"));
         }
     }
     putchar('\n');

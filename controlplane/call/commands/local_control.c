@@ -37,8 +37,6 @@ static const struct control_property {
     {H248_DS_DSCP, CONTROL_DSCP, FORM_OWN},
     {H248_DS_TB, CONTROL_COPY_DSCP, FORM_SWITCH, H248_DS_TB_COPY, H248_DS_TB_SET},
     {H248_ECNROUS_ECNEN, CONTROL_ECN, FORM_SWITCH, .when_on = 1},
-    {H248_ECNROUS_INITMETHOD, CONTROL_ECN_PASSIVE, FORM_SWITCH, H248_ECNROUS_INITMETHOD_INACTIVE,
-     H248_ECNROUS_INITMETHOD_LEAP},
     {H248_THREEGINT_IPINT, CONTROL_INTERFACE_TYPE, FORM_OWN},
 };
 
@@ -198,9 +196,6 @@ bool local_control_apply(struct change *change, struct termination *termination,
     if (!apply_mode(change, control, request->mode) ||
         !apply_properties(change, termination, stream, request->properties))
         return false;
-    if (control->on & CONTROL_ECN && !(control->on & CONTROL_ECN_PASSIVE))
-        return refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE,
-                      "ecnrous/initmethod must be inactive: ECN is only passed through");
     return true;
 }
 

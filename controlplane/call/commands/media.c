@@ -168,6 +168,9 @@ static bool apply_descriptions(struct change *change, struct termination *termin
     struct sdp_description local = {.end = stream->local};
     struct sdp_description remote;
 
+    /* A profile that cannot ask for RTCP has it with every RTP stream. */
+    if (!change->gateway->profile->packages[H248_PACKAGE_RTCPH])
+        stream->control.on |= CONTROL_RTCP;
     if (request->local &&
         !choose_description(change, termination, request->local, true, IP_NONE, &local))
         return false;

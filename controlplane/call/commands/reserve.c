@@ -17,7 +17,10 @@ struct reservation {
 
 static bool needs_rtcp(const struct stream *stream, uint8_t bearer)
 {
-    return stream->control.on & CONTROL_RTCP && !bearer_is_tcp(bearer);
+    bool asked = stream->control.given & CONTROL_RTCP;
+
+    return stream->control.on & CONTROL_RTCP &&
+           (asked ? !bearer_is_tcp(bearer) : bearer_is_rtp(bearer));
 }
 
 bool reserve_is_possible(struct change *change, const struct termination *termination,

@@ -131,27 +131,27 @@ static bool read_rtcp(const struct reader *reader, struct h248_text value)
     return true;
 }
 
-/* A package property inside SDP. Of these, only ECN's switches have a meaning there. */
+/* A package property inside SDP. Only those of ECN have a meaning there; see media/description.c.
+ */
 static bool read_package_item(const struct reader *reader, struct h248_text value)
 {
-    struct sdp_description *description = reader->description;
     struct h248_text name = sdp_take_until(&value, '=');
+    struct h248_text item = name;
 
+    if (!h248_text_is(sdp_take_until(&item, '/'), "ecnrous") ||
+        h248_item_named(H248_PACKAGE_ECNROUS, H248_PROPERTY, H248_ITEM_UNKNOWN, item) <=
+            H248_ITEM_ALL)
+        return refuse(reader->refusal, H248_ERROR_UNKNOWN_PROPERTY, "%.*s", H248_PRINT(name));
+    reader->description->end.bits |= END_HAS_ECN_ITEMS;
+    if (!h248_text_is(item, "ecnen"))
+        return true;
     if (value.length >= 2 && value.data[0] == '"' && value.data[value.length - 1] == '"')
         value = (struct h248_text){value.data + 1, value.length - 2};
-
-    if (h248_text_is(name, "ecnrous/ecnen")) {
-        description->ecn_enabled = h248_text_is(value, "on") || h248_text_is(value, "true");
-        if (description->ecn_enabled || h248_text_is(value, "off") || h248_text_is(value, "false"))
-            return true;
-    } else if (h248_text_is(name, "ecnrous/initmethod")) {
-        description->ecn_passive = h248_text_is(value, "inactive");
-        if (description->ecn_passive || h248_text_is(value, "leap") || h248_text_is(value, "rtp"))
-            return true;
-    } else {
-        return refuse(reader->refusal, H248_ERROR_UNKNOWN_PROPERTY, "%.*s", H248_PRINT(name));
-    }
-    return refuse_line(reader, "bad value");
+    if (h248_text_is(value, "on") || h248_text_is(value, "true"))
+        reader->description->end.bits |= END_ECN_TRANSPARENT;
+    else if (!h248_text_is(value, "off") && !h248_text_is(value, "false"))
+        return refuse_line(reader, "bad value");
+    return true;
 }
 
 static bool read_attribute(const struct reader *reader, struct h248_text value)
@@ -228,11 +228,6 @@ bool sdp_read_next(struct h248_text *rest, bool local, struct sdp_description *d
                       SDP_MAX_LENGTH);
     if (!local && !sdp_has_line(description, 'c'))
         return refuse(refusal, H248_ERROR_UNKNOWN_VALUE, "Remote has no c= line");
-    if (description->ecn_enabled && !description->ecn_passive)
-        return refuse(refusal, H248_ERROR_UNKNOWN_VALUE,
-                      "ecnrous/initmethod must be inactive: ECN is only passed through");
-    if (description->ecn_enabled)
-        description->end.bits |= END_ECN_TRANSPARENT;
     return true;
 }
 

@@ -11,8 +11,6 @@ struct sdp_description {
     uint32_t lines_seen; /* a bit for each letter */
     bool choose_address; /* also without a c= line; the family may be left open too */
     bool choose_port;
-    bool ecn_enabled;
-    bool ecn_passive;
 };
 
 static inline bool sdp_has_line(const struct sdp_description *description, char letter)

@@ -7,8 +7,6 @@
 #define USUAL_PACKET_MS 20
 #define LEAST_PACKET_MS 5
 #define FLUSH_AFTER_US MS(150)
-/* The peak of a sine at 0 dBm0, for A-law's full scale at +3.14 dBm0. */
-#define PEAK_AT_0_DBM0 22826.0
 /* Of each of a digit's two tones. Many senders leave the volume at 0, which would clip. */
 #define LOUDEST_DIGIT_DBM0 (-7)
 #define LONGEST_CATCH_UP_MS 240
@@ -142,7 +140,7 @@ static void encode_amr(struct speech_leg *leg, size_t count, struct rtp_packet *
         if (i == 0)
             rtp->marker &= outbound->in_talkspurt;
     }
-    if (leg->adaptation.redundancy)
+    if (leg->adaptation.redundancy && payload.frame_count > 0)
         rtp->timestamp -= add_redundancy(leg, &payload) * (uint32_t)frame_samples;
     else
         outbound->history_count = 0;
