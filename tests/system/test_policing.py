@@ -7,7 +7,7 @@ import time
 
 import pytest
 
-from harness import refused, rtp, sdp, wait_for
+from harness import PATIENCE, refused, rtp, sdp, wait_for
 
 CONFIG = {"realm thin": {"port": "east", "address": "198.19.0.11/24",
                          "bandwidth": "1000 kbit/s"}}
@@ -19,6 +19,17 @@ def packet(number, family=4, ip_size=100):
     return rtp(number, ip_size - HEADERS[family])
 
 
+def offer(sender, to, interval, head_start, count):
+    """Sends packets on a schedule. Returns whether the machine let us keep near it."""
+    packets = [packet(number, sender.address.family) for number in range(head_start + count)]
+    start = time.monotonic()
+    for number, payload in enumerate(packets, -head_start):
+        if (pause := start + number * interval - time.monotonic()) > 0:
+            time.sleep(pause)
+        sender.socket.sendto(payload, to)
+    return time.monotonic() - start < 1.3 * count * interval
+
+
 def measure_rate(sender, to, receiver, rate, burst):
     """
     Offers three times the rate in packets of 100 bytes, and returns the bytes a second that pass.
@@ -27,11 +38,12 @@ def measure_rate(sender, to, receiver, rate, burst):
     """
     receiver.socket.setsockopt(socket.SOL_SOCKET, SO_TIMESTAMPNS, 1)
     interval = 100 / rate / 3
-    count = burst // 100 + round(1.5 / interval)
-    start = time.monotonic() - burst // 100 * interval
-    for number in range(count):
-        time.sleep(max(start + number * interval - time.monotonic(), 0))
-        sender.send(packet(number, sender.address.family), to)
+
+    def offered():
+        receiver.drain()
+        return offer(sender, to, interval, burst // 100, round(1.5 / interval))
+
+    wait_for(offered, "enough CPU time to exceed the rate", timeout=2 * PATIENCE)
 
     arrivals = []
     receiver.socket.setblocking(False)
@@ -45,7 +57,7 @@ def measure_rate(sender, to, receiver, rate, burst):
         arrivals.append((int.from_bytes(payload[4:8], "big"), seconds + nanoseconds / 1e9))
     empty = [index for index in range(len(arrivals) - 1)
              if arrivals[index + 1][0] > arrivals[index][0] + 1]
-    assert len(empty) >= 4, f"{len(arrivals)} of {count} packets passed, with hardly a gap"
+    assert len(empty) >= 4, f"{len(arrivals)} packets passed, with hardly a gap"
     quarter = len(empty) // 4
     return statistics.median((last - first) * 100 / (arrivals[last][1] - arrivals[first][1])
                              for first, last in zip(empty[:quarter], empty[-quarter:]))
