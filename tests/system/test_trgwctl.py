@@ -193,6 +193,25 @@ def test_trace_shows_messages_without_their_secrets(lab):
     assert KEY not in trace.log and PASSWORD not in trace.log
 
 
+def test_trace_shows_binary_messages_as_text(make_lab):
+    lab = make_lab({"controller ibcf": {"encoding": "binary"}}, ibcf={"erlang": "binary"}).start()
+    trace = start_ctl(lab, "trace", ready="Tracing")
+    leg = lab.leg(lab.west, control="gm/saf=ON")
+    trace.wait_for_log(rf"(?s)sent to ibcf [^\n]*binary.*m=audio {leg.local.port} ")
+    assert re.search(r"(?si)received from ibcf [^\n]*binary.*Add = .*gm/saf = ON", trace.log)
+
+
+def test_doctor_sees_the_links_of_its_own_namespace(make_lab):
+    lab = make_lab(ibcf=False)
+    lab.east.set_link(False)
+
+    def links():
+        checks = json.loads(lab.gateway.ctl("doctor", "--json", check=False).stdout)["checks"]
+        return [check["finding"] for check in checks if check["check"] == "link"]
+
+    wait_for(lambda: links() == ["port west: the link is up", "port east: the link is down"], links)
+
+
 def test_status_tells_what_is_missing(make_lab):
     lab = make_lab(ibcf=False).start()
     wait_for(lambda: "no controller has accepted" in

@@ -149,8 +149,8 @@ static void print_flow(const json_t *flow)
 
     printf("    %-4s  at %s: ", get_text(flow, "kind"), get_text(flow, "local"));
     print_rule(json_object_get(flow, "rule"));
-    printf("          forwarded %lld packets, %lld bytes", get_number(flow, "packets"),
-           get_number(flow, "bytes"));
+    printf("          forwarded %lld packet%s, %lld bytes", get_number(flow, "packets"),
+           get_number(flow, "packets") == 1 ? "" : "s", get_number(flow, "bytes"));
     if (json_is_integer(json_object_get(flow, "idle_ms")))
         printf(", the last %s ago", format_age(get_number(flow, "idle_ms") / 1000).text);
     putchar('\n');

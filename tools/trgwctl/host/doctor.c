@@ -1,4 +1,5 @@
 /* Compares the machine with what the configuration needs of it. */
+#include <ifaddrs.h>
 #include <net/if.h>
 #include <stdarg.h>
 #include <string.h>
@@ -113,10 +114,30 @@ static void report_link(struct doctor *doctor, const char *port, bool up)
         advise(doctor, "check the cable, the optics and the port at the other end");
 }
 
+/* Returns -1 if there is none. After nsenter, /sys still shows the former namespace. */
+static long interface_flags(const char *name)
+{
+    long flags = -1;
+    struct ifaddrs *all;
+
+    if (!machine_is_real() || getifaddrs(&all) != 0) {
+        bool carrier = machine_read_number(machine_path("/sys/class/net/%s/carrier", name), 0);
+
+        return machine_read_number(machine_path("/sys/class/net/%s/flags", name), -1) |
+               (carrier ? IFF_RUNNING : 0);
+    }
+    for (const struct ifaddrs *one = all; one; one = one->ifa_next) {
+        if (strcmp(one->ifa_name, name) == 0)
+            flags = one->ifa_flags;
+    }
+    freeifaddrs(all);
+    return flags;
+}
+
 static void check_interface(struct doctor *doctor, const struct port_config *port)
 {
     const char *name = port->device;
-    long flags = machine_read_number(machine_path("/sys/class/net/%s/flags", name), -1);
+    long flags = interface_flags(name);
     struct failure why;
 
     if (flags < 0) {
@@ -133,8 +154,7 @@ static void check_interface(struct doctor *doctor, const struct port_config *por
         advise(doctor, "give the gateway an interface of its own: it takes the host's packets too");
     }
     if (flags & IFF_UP) {
-        report_link(doctor, port->name,
-                    machine_read_number(machine_path("/sys/class/net/%s/carrier", name), 0));
+        report_link(doctor, port->name, flags & IFF_RUNNING);
     } else {
         find(doctor, "link", VERDICT_WARNING, "port %s: %s is switched off", port->name, name);
         advise(doctor, "ip link set %s up", name);
