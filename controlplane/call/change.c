@@ -81,11 +81,13 @@ void change_detach_termination(struct change *change, struct termination *termin
         other->head.isolated_from &= (uint8_t)~place_bit;
 }
 
-static bool save(struct change *change, record_ref *record)
+static bool save(struct change *change, const struct context_load *load, record_ref *record)
 {
-    void *bytes = store_add(change->calls->store, RECORD_CONTEXT,
-                            context_record_size(&change->context), record);
+    size_t size = context_record_size(&change->context);
+    void *bytes = store_add(change->calls->store, RECORD_CONTEXT, size, record);
 
+    if (!bytes && load->terminations < change->load_before.terminations)
+        bytes = store_add_from_spare(change->calls->store, RECORD_CONTEXT, size, record);
     if (!bytes)
         return refuse(&change->refusal, H248_ERROR_INSUFFICIENT_RESOURCES,
                       "no room to save the call");
@@ -145,7 +147,7 @@ static bool prepare(struct change *change, struct context_load *load, record_ref
         return false;
     if (!publisher_reserve(&calls->publisher, change->given_up.count))
         return refuse_for_memory(&change->refusal);
-    if (load->terminations > 0 && !save(change, record))
+    if (load->terminations > 0 && !save(change, load, record))
         return false;
 
     load_subtract(calls, change->gateway, &change->load_before);

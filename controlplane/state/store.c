@@ -20,6 +20,7 @@
 /* Address space only. Mapping it once lets the file grow without moving a record. */
 #define MAPPED_SIZE ((size_t)64 << 30)
 #define FIRST_SIZE ((size_t)64 << 10)
+#define SPARE_SIZE ((size_t)32 << 10)
 #define MAX_GROWTH ((size_t)2 << 20)
 
 struct store {
@@ -140,7 +141,7 @@ static bool recover(struct store *store, struct failure *failure)
 
     const struct store_header *header = store->header;
     if (store->file_size >= sizeof(*header) && header->magic == STORE_MAGIC &&
-        header->version != STORE_FORMAT_VERSION)
+        (header->version == 0 || header->version > STORE_FORMAT_VERSION))
         return fail(failure,
                     "%s has saved state version %u, and this release knows version %u; run the "
                     "release that wrote it, or remove the file to give up its calls",
@@ -208,7 +209,7 @@ static unsigned size_class_for(size_t length)
 /* Allocated before use, because a full file system would otherwise show as a crash. */
 static bool make_room(struct store *store, size_t block_size)
 {
-    size_t needed = store->header->end + block_size;
+    size_t needed = store->header->end + block_size + SPARE_SIZE;
 
     if (needed <= store->file_size)
         return true;
@@ -228,33 +229,19 @@ static bool make_room(struct store *store, size_t block_size)
     return true;
 }
 
-bool store_reserve(struct store *store, size_t length)
+static void append_free_block(struct store *store, unsigned size_class)
 {
-    return length <= STORE_MAX_RECORD && make_room(store, store_block_size(size_class_for(length)));
-}
-
-static bool append_free_block(struct store *store, unsigned size_class)
-{
-    if (!make_room(store, store_block_size(size_class)))
-        return false;
-
     record_ref ref = (record_ref)(store->header->end / STORE_UNIT);
+
     *block_at(store, ref) = (struct store_block){.size_class = (uint16_t)size_class};
     keep_order();
     store->header->end += store_block_size(size_class);
     free_block(store, ref);
-    return true;
 }
 
-void *store_add(struct store *store, enum record_kind kind, size_t length, record_ref *ref)
+static void *stage_free_block(struct store *store, unsigned size_class, enum record_kind kind,
+                              size_t length, record_ref *ref)
 {
-    if (length > STORE_MAX_RECORD)
-        return NULL;
-
-    unsigned size_class = size_class_for(length);
-    if (store->free_blocks[size_class] == RECORD_NONE && !append_free_block(store, size_class))
-        return NULL;
-
     *ref = store->free_blocks[size_class];
     struct store_block *block = block_at(store, *ref);
     store->free_blocks[size_class] = block->next;
@@ -266,6 +253,36 @@ void *store_add(struct store *store, enum record_kind kind, size_t length, recor
     block->next = store->staged;
     store->staged = *ref;
     return block + 1;
+}
+
+void *store_add(struct store *store, enum record_kind kind, size_t length, record_ref *ref)
+{
+    if (length > STORE_MAX_RECORD)
+        return NULL;
+
+    unsigned size_class = size_class_for(length);
+    if (store->free_blocks[size_class] == RECORD_NONE) {
+        if (!make_room(store, store_block_size(size_class)))
+            return NULL;
+        append_free_block(store, size_class);
+    }
+    return stage_free_block(store, size_class, kind, length, ref);
+}
+
+void *store_add_from_spare(struct store *store, enum record_kind kind, size_t length,
+                           record_ref *ref)
+{
+    if (length > STORE_MAX_RECORD)
+        return NULL;
+
+    unsigned size_class = size_class_for(length);
+    for (unsigned larger = size_class; larger < STORE_SIZE_CLASSES; larger++)
+        if (store->free_blocks[larger] != RECORD_NONE)
+            return stage_free_block(store, larger, kind, length, ref);
+    if (store->header->end + store_block_size(size_class) > store->file_size)
+        return NULL;
+    append_free_block(store, size_class);
+    return stage_free_block(store, size_class, kind, length, ref);
 }
 
 void store_remove(struct store *store, record_ref ref)
@@ -309,6 +326,7 @@ void store_commit(struct store *store)
 
     if (store->staged == RECORD_NONE)
         return;
+    store->header->version = STORE_FORMAT_VERSION;
     store->header->totals[pending % 2] = seal_staged(store, pending);
     keep_order();
     store->header->committed = pending;

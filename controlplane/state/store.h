@@ -15,8 +15,13 @@
 
 #include "shared/failure.h"
 
-/* Covers the file and every record in it. A later version must migrate the earlier ones. */
+/*
+ * Covers the file and every record in it, so it rises whenever a record grows. A file of an earlier
+ * version is opened, and its readers take short records; the first commit makes it of this one.
+ */
+#ifndef STORE_FORMAT_VERSION /* a test plays the next release */
 #define STORE_FORMAT_VERSION 1
+#endif
 
 #define STORE_MAX_RECORD ((size_t)4 << 20)
 
@@ -54,8 +59,9 @@ bool store_discard(struct store *store, const char *why, struct failure *failure
  * when there is no room. They stay in place until the commit of the record's removal.
  */
 void *store_add(struct store *store, enum record_kind kind, size_t length, record_ref *ref);
-/* Makes sure that the next store_add, of up to `length` bytes, cannot fail. */
-bool store_reserve(struct store *store, size_t length);
+/* After store_add has failed: uses the room that is kept back for what leads to a release. */
+void *store_add_from_spare(struct store *store, enum record_kind kind, size_t length,
+                           record_ref *ref);
 /* Cannot fail. RECORD_NONE is ignored. */
 void store_remove(struct store *store, record_ref ref);
 void store_commit(struct store *store);

@@ -170,14 +170,15 @@ def test_a_full_run_dir_refuses_calls_and_loses_none(make_lab):
     lab.gateway.dp.start().wait_for_log("west")
     lab.gateway.cp.start(["unshare", "--mount", "sh", "-c", cramped, "sh"])
     lab.ibcf.await_registration()
-    first, last = lab.call(), lab.call()
+    calls = []
     with refused(510):
-        for _ in range(1000):
-            lab.ibcf.add()
-    first.assert_two_way()
-    last.release()
-    lab.ibcf.release_all()
-    assert lab.ibcf.request("Context = * { AuditValue = * { Audit { } } }").error == 431
+        while len(calls) < 400:
+            calls.append(lab.call())
+    calls[0].assert_two_way()
+    for call in calls:
+        call.a.termination.subtract()
+    for call in calls:
+        call.b.termination.subtract()
     assert "cannot grow" in lab.gateway.cp.log
     lab.call().assert_two_way()
 

@@ -19,3 +19,15 @@ test(
   ),
   suite: 'call',
 )
+
+sample = meson.project_source_root() / 'tests/system/samples/0.1.0.state'
+test(
+  'migration',
+  executable(
+    'migration_test', 'migration_test.c',
+    '../../../controlplane/state/store.c', '../../../controlplane/state/store_check.c',
+    c_args: ['-DSTORE_FORMAT_VERSION=1000', '-DSAMPLE="@0@"'.format(sample)],
+    dependencies: [shared_dep, cmocka],
+  ),
+  suite: 'call',
+)
