@@ -4,6 +4,8 @@
 #include <rte_cycles.h>
 #include <rte_random.h>
 
+#include "benchmarks/inprocess/stencil.h"
+
 enum {
     SPARE_BUFFERS = 1024,
     PROBE_EVERY = 4096,
@@ -100,19 +102,20 @@ static unsigned count_due(unsigned most)
 static __rte_always_inline void fill(const struct wire *wire, const struct plan_side *plan,
                                      uint8_t family, struct rte_mbuf **buffers, unsigned count)
 {
-    const uint64_t rearm[2] = {wire->rearm_data, 0};
-    const uint32_t fields[4] = {0, plan->frame_size, plan->frame_size, 0};
+    const uint64_t rearm __attribute__((vector_size(16))) = {wire->rearm_data, 0};
+    const uint32_t fields
+        __attribute__((vector_size(16))) = {0, plan->frame_size, plan->frame_size, 0};
     const struct plan_stamp *stamps = &plan->stamps[plan->next];
     struct rte_mbuf *const *spares = &wire->spares[wire->spare_count];
-    uint8_t template[PLAN_TEMPLATE_SIZE];
-    memcpy(template, plan->template, sizeof(template));
+    const struct stencil stencil = cut_stencil(plan->template, family);
     for (unsigned i = 0; i < count; i++) {
         struct rte_mbuf *buffer = spares[i];
         uint8_t *descriptor = (uint8_t *)buffer;
-        plan_stamp_frame((uint8_t *)buffer->buf_addr + RTE_PKTMBUF_HEADROOM, template, family,
-                         &stamps[i]);
-        memcpy(descriptor + offsetof(struct rte_mbuf, data_off), rearm, sizeof(rearm));
-        memcpy(descriptor + offsetof(struct rte_mbuf, packet_type), fields, sizeof(fields));
+        /* Drivers know where the data lies without reading the descriptor. */
+        stamp_frame(descriptor + sizeof(*buffer) + RTE_PKTMBUF_HEADROOM, &stencil, family,
+                    &stamps[i]);
+        memcpy(descriptor + offsetof(struct rte_mbuf, data_off), &rearm, sizeof(rearm));
+        memcpy(descriptor + offsetof(struct rte_mbuf, packet_type), &fields, sizeof(fields));
         buffers[i] = buffer;
     }
     /* The next burst's stamps, so that reading the plan does not stall the gateway. */
