@@ -5,12 +5,10 @@
 
 #define SUM_CORRECT 0xffff
 
+/* For a sum below 2^48. The top of the product adds its three words and their end-around carry. */
 static inline uint16_t sum_fold(uint64_t sum)
 {
-    /* Adding a word to itself rotated leaves the sum of its halves, with carry, in the top one. */
-    uint32_t half = (uint32_t)((sum + (sum << 32 | sum >> 32)) >> 32);
-
-    return (uint16_t)((half + (half << 16 | half >> 16)) >> 16);
+    return (uint16_t)(sum * UINT64_C(0x0001000100010001) >> 48);
 }
 
 static inline uint64_t sum_bytes(const uint8_t *bytes, size_t length)
@@ -62,7 +60,7 @@ static inline uint16_t checksum_of(uint64_t sum)
  */
 static inline uint16_t checksum_update(uint16_t checksum, uint64_t removed, uint64_t added)
 {
-    const uint64_t large_zero = UINT64_C(0xffff) << 32;
+    const uint64_t large_zero = UINT64_C(0xffff) << 25;
 
     return sum_fold(large_zero + checksum + removed - added);
 }

@@ -29,8 +29,8 @@ struct neighbour_key {
 
 struct neighbour {
     _Alignas(32) _Atomic uint64_t state;
-    _Atomic uint32_t next;
     struct neighbour_key key;
+    _Atomic uint32_t next;
 };
 
 struct neighbour_table {

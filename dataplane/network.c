@@ -136,13 +136,17 @@ struct network *network_build(const struct network_copy *copy, const struct tabl
                         ip_format(&slot->prefix.address).text, CONFIG_NAME_SIZE, slot->port_name);
     }
     arrange_buckets(network);
-    return network;
+    if (digest_build(&network->digest, network, tables))
+        return network;
+    network_free(network);
+    return NULL;
 }
 
 void network_free(struct network *network)
 {
     if (!network)
         return;
+    digest_release(&network->digest);
     free(network->slots);
     free(network->buckets);
     free(network);

@@ -6,6 +6,7 @@
  */
 #pragma once
 
+#include "dataplane/digest.h"
 #include "dataplane/ports/port.h"
 #include "shared/tables/tables.h"
 
@@ -72,6 +73,8 @@ struct network {
     uint64_t multiplier;
     uint32_t bucket_mask;
     const struct local_address **buckets;
+
+    struct digest digest;
 };
 
 /* NULL: no memory. Slots on a port that is not open are left out, with a warning. */

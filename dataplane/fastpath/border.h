@@ -64,6 +64,7 @@ static inline bool police(const struct rule *rule, struct flow *flow, uint32_t b
     uint64_t elapsed = RTE_MIN(now - flow->policed_at, (uint64_t)UINT32_MAX);
     uint64_t cost = (uint64_t)bytes << CLOCK_TICK_SHIFT;
     uint64_t sustained = 0;
+    uint64_t peak = 0;
 
     if (likely(rule->sustained.depth)) {
         sustained = bucket_repaid(&rule->sustained, flow->sustained_debt, elapsed) + cost;
@@ -71,13 +72,12 @@ static inline bool police(const struct rule *rule, struct flow *flow, uint32_t b
             return false;
     }
     if (rule->peak.depth) {
-        uint64_t peak = bucket_repaid(&rule->peak, flow->peak_debt, elapsed) + cost;
-
+        peak = bucket_repaid(&rule->peak, flow->peak_debt, elapsed) + cost;
         if (unlikely(peak > bucket_limit(&rule->peak)))
             return false;
-        flow->peak_debt = peak;
     }
     flow->sustained_debt = sustained;
+    flow->peak_debt = peak;
     flow->policed_at = now;
     return true;
 }

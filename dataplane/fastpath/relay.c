@@ -7,20 +7,14 @@
 
 #include <rte_prefetch.h>
 
+#include "dataplane/fastpath/burst.h"
 #include "dataplane/fastpath/general.h"
 #include "dataplane/fastpath/rewrite.h"
-
-#ifndef RELAY_VARIANT
-#define RELAY_VARIANT relay_portable
-#endif
 
 /* How many packets lie between one stage and the next. */
 #define FRAME_LEAD 4
 #define ENTRY_LEAD 16
 #define FLOW_LEAD 16
-
-/* A header may grow from IPv4 to IPv6, and gain a tag. */
-#define HEADROOM_NEEDED (IPV6_SIZE - IPV4_SIZE + VLAN_SIZE)
 
 struct candidate {
     uint8_t *udp;
@@ -29,26 +23,6 @@ struct candidate {
     struct flow *flow;
     uint32_t udp_length;
     uint8_t family;
-};
-
-/* Copied once a burst, where the compiler can see that no store to a packet changes it. */
-struct burst {
-    struct worker *worker;
-    struct network network;
-    const struct rule *rules;
-    struct flow *flows;
-    uint32_t rule_capacity;
-    uint32_t flow_capacity;
-    const struct neighbour *neighbours;
-    uint32_t neighbour_mask;
-    uint32_t untagged_link;
-    uint32_t steering;
-    uint64_t mac;
-    uint64_t now;
-
-    uint32_t received_bytes;
-    uint32_t forwarded_bytes;
-    uint32_t forwarded_packets;
 };
 
 static const port_entry no_entry;
@@ -233,30 +207,10 @@ static __rte_always_inline bool forward(struct burst *burst, struct rte_mbuf *fr
                                       : forward_between(burst, frame, candidate, IP_V6, IP_V4);
 }
 
-static __rte_always_inline struct burst begin_burst(struct worker *worker, const struct port *port)
+uint32_t relay_portable(struct worker *worker, const struct port *port, struct rte_mbuf **frames,
+                        unsigned count)
 {
-    const struct engine *engine = worker->engine;
-
-    return (struct burst){
-        .worker = worker,
-        .network = *worker->network,
-        .rules = engine->tables->rules,
-        .flows = engine->tables->flows,
-        .rule_capacity = engine->tables->rule_capacity,
-        .flow_capacity = engine->tables->flow_capacity,
-        .neighbours = engine->neighbours.entries,
-        .neighbour_mask = engine->neighbours.capacity - 1,
-        .untagged_link = link_make(port->index, 0),
-        .steering = worker_steering(worker),
-        .mac = mac_load(port->mac),
-        .now = worker->now,
-    };
-}
-
-uint32_t RELAY_VARIANT(struct worker *worker, const struct port *port, struct rte_mbuf **frames,
-                       unsigned count)
-{
-    struct burst burst = begin_burst(worker, port);
+    struct burst burst = burst_begin(worker, port);
     struct candidate candidates[BURST_SIZE];
 
     for (unsigned step = 0; step < count + ENTRY_LEAD + FLOW_LEAD; step++) {
@@ -274,7 +228,6 @@ uint32_t RELAY_VARIANT(struct worker *worker, const struct port *port, struct rt
             unlikely(!forward(&burst, frames[to_forward], &candidates[to_forward])))
             general_receive(worker, port, frames[to_forward]);
     }
-    counter_add(&worker->status->forwarded_packets, burst.forwarded_packets);
-    counter_add(&worker->status->forwarded_bytes, burst.forwarded_bytes);
+    burst_end(&burst);
     return burst.received_bytes;
 }

@@ -6,13 +6,14 @@
 
 #include "dataplane/fastpath/worker.h"
 
-/* relay.c, compiled for one instruction set. All give the same bytes. */
+/* For one instruction set. All give the same bytes. */
 struct relay_variant {
     const char *name;
     relay_function *relay;
 };
 
 relay_function relay_portable;
+relay_function relay_avx2;
 
 /* Those that this processor can run, the fastest last. */
 unsigned relay_variants(const struct relay_variant **variants);

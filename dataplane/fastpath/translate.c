@@ -44,7 +44,7 @@ static void translate_ip(struct worker *worker, const struct packet *packet,
         .destination = rule->destination,
     };
     /* Many peers share our address, so whatever may be fragmented needs an identity of ours. */
-    if (!out->ip.dont_fragment)
+    if (!out->ip.dont_fragment && (out->from->family == IP_V4 || !composition_fits(out)))
         out->ip.id = worker_next_id(worker);
     else if (same_family)
         out->ip.id = packet->id;

@@ -8,7 +8,7 @@ dataplane_rig_dep = declare_dependency(
   dependencies: dataplane_dep,
 )
 
-foreach subject : ['border', 'cores', 'fragments', 'media_workers', 'model', 'neighbours']
+foreach subject : ['border', 'cores', 'fragments', 'media_workers', 'model', 'neighbours', 'variants']
   test(
     subject,
     executable('test_' + subject, 'test_@0@.c'.format(subject), dependencies: [dataplane_rig_dep, cmocka]),

@@ -2,6 +2,7 @@
 #include "dataplane/fastpath/relay.h"
 #include "shared/hash.h"
 #include "tests/unit/dataplane/check.h"
+#include "tests/unit/dataplane/random.h"
 
 #define SEED 20261221
 #define FLOWS 48
@@ -19,18 +20,6 @@ struct model_flow {
 
 static struct model_flow flows[FLOWS];
 static uint64_t expected_drops[DROP_REASON_LIMIT];
-static uint64_t random_state;
-
-static unsigned below(unsigned limit)
-{
-    random_state = random_state * 6364136223846793005u + 1442695040888963407u;
-    return (unsigned)(random_state >> 33) % limit;
-}
-
-static bool one_in(unsigned n)
-{
-    return below(n) == 0;
-}
 
 static void choose_filter(struct model_flow *flow)
 {
