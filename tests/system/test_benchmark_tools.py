@@ -66,9 +66,9 @@ def test_pktgen_scenarios_are_relayed(make_lab, tmp_path, layers):
         lab.gateway.run(sys.executable, ROOT / "benchmarks/pktgen/prepare", scenario, "-c",
                         lab.gateway.config_path, "-n", "4", "-o", tmp_path, timeout=PATIENCE)
         with closing(layers.RawPcapReader(str(tmp_path / "a.pcap"))) as reader:
-            announcement, *frames = (next(reader)[0] for _ in range(8))
-        west.send(announcement, *frames)
+            frames = [next(reader)[0] for _ in range(8)]
+        west.send(*frames)
         arrived = [east.receive(lambda frame: frame.haslayer(layers.UDP)
                                 and frame.src == east.peer_mac and not frame.haslayer("IPerror"))
-                   for _ in frames]
+                   for sent in frames if layers.UDP in layers.Ether(sent)]
         assert {len(frame) for frame in arrived} == wanted, scenario
