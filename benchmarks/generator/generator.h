@@ -37,7 +37,8 @@ struct trial {
     double asked_rate;
     double seconds;
     uint64_t sent;
-    uint64_t refused; /* due, but the port's queue was full */
+    uint64_t refused;  /* due, but the port's queue was full */
+    double full_share; /* of the bursts, those that met a full queue: the device is the limit */
     uint64_t received;
     uint64_t checked;
     uint64_t wrong;

@@ -26,10 +26,11 @@ static void print_trial(const struct trial *trial)
 {
     printf("{\"asked_pps\": %.0f, \"received_pps\": %.0f, \"sent\": %" PRIu64
            ", \"received\": %" PRIu64 ", \"lost\": %" PRIu64 ", \"checked\": %" PRIu64
-           ", \"wrong\": %" PRIu64 ", \"latency_median_us\": %.2f, \"latency_p99_us\": %.2f}\n",
+           ", \"wrong\": %" PRIu64 ", \"latency_median_us\": %.2f, \"latency_p99_us\": %.2f"
+           ", \"queue_full_percent\": %.1f}\n",
            trial->asked_rate, (double)trial->received / trial->seconds, trial->sent,
            trial->received, count_lost(trial), trial->checked, trial->wrong,
-           trial->latency_median_us, trial->latency_p99_us);
+           trial->latency_median_us, trial->latency_p99_us, 100 * trial->full_share);
     fflush(stdout);
 }
 

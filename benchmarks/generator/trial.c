@@ -171,6 +171,8 @@ struct trial trial_run(struct generator *generator, double rate)
     double due = 0;
     uint64_t next_probe[SIDES] = {0};
     uint64_t sent_by_side[SIDES] = {0};
+    uint64_t bursts = 0;
+    uint64_t full_bursts = 0;
     uint64_t start = rte_rdtsc();
     uint64_t end = cycles_from_now(generator->options.seconds);
     uint64_t last = start;
@@ -187,10 +189,13 @@ struct trial trial_run(struct generator *generator, double rate)
                 next_probe[side] = sent_by_side[side] + generator->options.probe_every;
             sent_by_side[side] += taken;
             trial.refused += rate > 0 ? count - taken : 0;
+            bursts++;
+            full_bursts += taken < count;
             due -= count;
         }
         receive(generator, &trial);
     }
+    trial.full_share = bursts ? (double)full_bursts / (double)bursts : 0;
     trial.sent = sent_by_side[0] + sent_by_side[1];
     trial.seconds = (double)(rte_rdtsc() - start) / (double)rte_get_tsc_hz();
     drain(generator, &trial);

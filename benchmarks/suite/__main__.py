@@ -26,6 +26,7 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "memif": memif.relay,
     "testpmd": memif.testpmd,
     "idle": memif.idle,
+    "small": calls.small,
     "pktgen": pktgen.scenarios,
     "binary": calls.binary,
     "text": calls.text,

@@ -18,10 +18,10 @@ Meter = Callable[[float], float]  # measures for so many seconds
 
 
 @contextmanager
-def quiet_gateway(bench: Bench, encoding: str) -> Iterator[Gateway]:
+def quiet_gateway(bench: Bench, encoding: str, calls: int = 10_000) -> Iterator[Gateway]:
     """On Linux interfaces, where a poll core can sleep. With RTCP, which rtpengine always has."""
     add_interfaces()
-    setup = Setup(10_000, rtcp=True, spin=False, encoding=encoding, devices=INTERFACES)
+    setup = Setup(calls, rtcp=True, spin=False, encoding=encoding, devices=INTERFACES)
     with running_gateway(bench, setup, control_cpu=bench.measured_cpu) as gateway:
         gateway.wait_until_ready()
         yield gateway
@@ -81,3 +81,12 @@ def binary(bench: Bench) -> None:
     with peer_network(), quiet_gateway(bench, "binary") as gateway:
         with bench.profiled("control_binary", gateway.cp):
             take_turns(bench, {"control_binary": partial(gateway_rate, gateway, WINDOW)})
+
+
+def small(bench: Bench) -> None:
+    """CPU use and memory of a small gateway without traffic, on Linux interfaces"""
+    with peer_network(), quiet_gateway(bench, "text", calls=0) as gateway:
+        gateway.ibcf("--calls", 1, "--keep")
+        bench.record("small_idle", (gateway.idle_percent(bench.seconds / 2)
+                                    for _ in range(bench.trials)))
+        bench.record("small_memory", [gateway.memory() / 1e6])

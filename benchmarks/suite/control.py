@@ -3,8 +3,9 @@
 import time
 
 from .bench import BENCHMARKS, Bench
-from .gateway import FOLDER, Gateway, Setup, running_gateway
+from .gateway import CALLS, FOLDER, Gateway, Setup, running_gateway
 from .machine import Failure, run
+from .relay import check_relay
 
 MESSAGE = BENCHMARKS / "codec/two_adds.txt"
 SCALE_CALLS = 1_000_000
@@ -29,7 +30,7 @@ def check_contexts(gateway: Gateway, expected: int) -> None:
 
 def set_up_microseconds(gateway: Gateway) -> float:
     before = gateway.cp.cpu_seconds()
-    gateway.ibcf("--calls", SCALE_BATCH, "--keep", *TIMERS)
+    gateway.ibcf("--calls", SCALE_BATCH, "--keep", "--calls-file", CALLS, *TIMERS)
     return (gateway.cp.cpu_seconds() - before) / SCALE_BATCH * 1e6
 
 
@@ -42,6 +43,7 @@ def scale(bench: Bench) -> None:
         check_contexts(gateway, SCALE_CALLS)
         bench.record("scale_calls", [SCALE_CALLS])
         bench.record("scale_memory", [gateway.memory() / SCALE_CALLS / 1000])
+        check_relay(gateway)
     bench.record("scale_first", times[:SCALE_BATCHES_COMPARED])
     bench.record("scale_last", times[-SCALE_BATCHES_COMPARED:])
 

@@ -2,6 +2,7 @@
 
 import json
 import shutil
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
@@ -146,6 +147,12 @@ class Gateway:
 
     def cpu_seconds(self) -> float:
         return self.cp.cpu_seconds() + self.dp.cpu_seconds()
+
+    def idle_percent(self, seconds: float) -> float:
+        """The data plane's share of a CPU, while the caller sends nothing."""
+        cpu, start = self.dp.cpu_seconds(), time.monotonic()
+        time.sleep(seconds)
+        return 100 * (self.dp.cpu_seconds() - cpu) / (time.monotonic() - start)
 
     def memory(self) -> int:
         """All that both processes hold, with the parts of their files that they have not mapped."""

@@ -45,14 +45,15 @@ def sizing(results: Results) -> str:
     mpps = projected_mpps(results)
     calls_per_core = mpps * 1e6 * PLANNED_LOAD / PACKETS_PER_CALL
     kilobytes = results["figures"]["scale_memory"]["median"]
+    least_megabytes = results["figures"]["small_memory"]["median"]
     table = [["Calls", "Mpps", "G.711, Gbit/s on each side", "Poll cores", "Addresses per realm",
-              "Memory for calls"]]
+              "Memory"]]
     for calls in (10_000, 50_000, 250_000, 1_000_000):
         packets = calls * PACKETS_PER_CALL
         table.append([
             f"{calls:,}", number(packets / 1e6), number(packets / 2 * G711_BITS_ON_THE_WIRE / 1e9),
             str(math.ceil(calls / calls_per_core)), str(math.ceil(calls / CALLS_PER_ADDRESS)),
-            f"{number(calls * kilobytes / 1000)} MB"])
+            f"{number(least_megabytes + calls * kilobytes / 1000)} MB"])
     return (f"That gives {number(mpps)} Mpps, and at half load **{number(calls_per_core)} calls "
             f"for each poll core**.\n\n{markdown(table)}")
 

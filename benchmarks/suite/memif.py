@@ -1,7 +1,8 @@
 """The unchanged trgw-dp on memif ports, fed by trgw-generator from another core."""
 
 import json
-import time
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -40,11 +41,6 @@ def results(generator: Process) -> list[Any]:
         return [json.loads(line) for line in generator.finish().splitlines()]
 
 
-def gateway_generator(bench: Bench, *options: object) -> Process:
-    routers = [word for side in SIDES[4] for word in ("--router", side.router)]
-    return start_generator(bench, CALLS, "--dscp", DSCP, *routers, *options)
-
-
 def trial_options(bench: Bench) -> list[object]:
     """One trial more than is kept, since the first warms up."""
     return ["--seconds", bench.seconds, "--repeat", bench.trials + 1]
@@ -58,32 +54,40 @@ def column(trials: list[Any], name: str, scale: float = 1) -> list[float]:
     return [trial[name] * scale for trial in trials if name in trial]
 
 
-def first_trials(bench: Bench, gateway: Gateway, *options: object) -> list[Any]:
+@contextmanager
+def connected(gateway: Gateway, *options: object) -> Iterator[Process]:
     """The gateway takes calls only while its links are up, so the generator starts first."""
+    routers = [word for side in SIDES[4] for word in ("--router", side.router)]
     gateway.wait_until_ready()
-    with gateway_generator(bench, *options) as generator:
+    with start_generator(gateway.bench, CALLS, "--dscp", DSCP, *routers, *options) as generator:
         wait_for(gateway.links_are_up, generator, "bring the links up")
         gateway.place_calls()
-        return results(generator)[1:]
+        yield generator
+
+
+def through_gateway(bench: Bench, setup: Setup, *options: object, profile: str = "") -> list[Any]:
+    """A gateway of its own: memif's driver can crash a server that polls while its client goes."""
+    with running_gateway(bench, setup) as gateway, connected(gateway, *options) as generator:
+        with bench.profiled(profile, gateway.dp) if profile else nullcontext():
+            return results(generator)
 
 
 def relay(bench: Bench) -> None:
     """Relay over memif: the most, the most without loss, and latency at half load"""
-    with running_gateway(bench, Setup(CALLS_FOR_65536_FLOWS, devices=SERVERS)) as gateway:
-        with bench.profiled("memif", gateway.dp):
-            trials = first_trials(bench, gateway, *trial_options(bench))
-        rates = column(trials, "received_pps", 1e-6)
-        bench.record("memif", rates)
-        searches = results(gateway_generator(bench, *search_options(bench)))
-        bench.record("memif_zero_loss", column(searches, "zero_loss_pps", 1e-6))
-        half = median(rates) * 1e6 / 2
-        trials = results(gateway_generator(bench, "--rate", half, *trial_options(bench)))[1:]
-        bench.record("latency_median", column(trials, "latency_median_us"))
-        bench.record("latency_p99", column(trials, "latency_p99_us"))
+    setup = Setup(CALLS_FOR_65536_FLOWS, devices=SERVERS)
+    trials = through_gateway(bench, setup, *trial_options(bench), profile="memif")[1:]
+    rates = column(trials, "received_pps", 1e-6)
+    bench.record("memif", rates)
+    bench.record("memif_full", column(trials, "queue_full_percent"))
+    searches = through_gateway(bench, setup, *search_options(bench))
+    bench.record("memif_zero_loss", column(searches, "zero_loss_pps", 1e-6))
+    trials = through_gateway(bench, setup, "--rate", median(rates) * 1e6 / 2,
+                             *trial_options(bench))[1:]
+    bench.record("latency_median", column(trials, "latency_median_us"))
+    bench.record("latency_p99", column(trials, "latency_p99_us"))
 
 
-def testpmd(bench: Bench) -> None:
-    """testpmd macswap on the same ports"""
+def through_testpmd(bench: Bench, *options: object) -> list[Any]:
     calls = write_calls(CALLS_FOR_65536_FLOWS)
     command = [
         "dpdk-testpmd", f"--lcores=0@{bench.driver_cpu},1@{bench.measured_cpu}", "--no-pci",
@@ -95,34 +99,34 @@ def testpmd(bench: Bench) -> None:
         with Process(["stdbuf", "-oL", *command, *memory, *forwarding]) as server:
             while "Press enter" not in server.read_line(60):
                 pass
-            trials = results(start_generator(bench, calls, "--reflector", *trial_options(bench)))
-            bench.record("testpmd", column(trials[1:], "received_pps", 1e-6))
-            searches = results(start_generator(bench, calls, "--reflector", *search_options(bench)))
-            bench.record("testpmd_zero_loss", column(searches, "zero_loss_pps", 1e-6))
+            return results(start_generator(bench, calls, "--reflector", *options))
 
 
-def idle_percent(gateway: Gateway, seconds: float) -> float:
-    cpu, start = gateway.dp.cpu_seconds(), time.monotonic()
-    time.sleep(seconds)
-    return 100 * (gateway.dp.cpu_seconds() - cpu) / (time.monotonic() - start)
+def testpmd(bench: Bench) -> None:
+    """testpmd macswap on the same ports"""
+    trials = through_testpmd(bench, *trial_options(bench))[1:]
+    bench.record("testpmd", column(trials, "received_pps", 1e-6))
+    bench.record("testpmd_full", column(trials, "queue_full_percent"))
+    searches = through_testpmd(bench, *search_options(bench))
+    bench.record("testpmd_zero_loss", column(searches, "zero_loss_pps", 1e-6))
 
 
 def idle(bench: Bench) -> None:
     """CPU use without traffic, and what sleeping costs the next packet"""
     sparse = ["--rate", SPARSE_PPS, "--probe-every", 1, *trial_options(bench)]
-    with running_gateway(bench, Setup(1, devices=SERVERS)) as gateway:
-        awake = median(column(first_trials(bench, gateway, *sparse), "latency_median_us"))
-    with running_gateway(bench, Setup(1, devices=SERVERS, spin=False)) as gateway:
-        trials = first_trials(bench, gateway, *sparse)
-        for key, name in ("wake_median", "latency_median_us"), ("wake_p99", "latency_p99_us"):
-            bench.record(key, (latency - awake for latency in column(trials, name)))
+    spinning, sleeping = Setup(1, devices=SERVERS), Setup(1, devices=SERVERS, spin=False)
+    awake = median(column(through_gateway(bench, spinning, *sparse)[1:], "latency_median_us"))
+    trials = through_gateway(bench, sleeping, *sparse)[1:]
+    for key, name in ("wake_median", "latency_median_us"), ("wake_p99", "latency_p99_us"):
+        bench.record(key, (latency - awake for latency in column(trials, name)))
 
-        bursts = ["--rate", WAKING_PPS, "--seconds", 0.02, "--repeat", bench.trials + 1]
-        with gateway_generator(bench, "--pause", bench.seconds, *bursts) as generator:
-            trials, percents = [json.loads(generator.read_line(60))], []
-            for _ in range(bench.trials):
-                percents.append(idle_percent(gateway, bench.seconds * 0.8))
-                trials.append(json.loads(generator.read_line(60)))
-            generator.finish()
-        bench.record("idle_cpu", percents)
-        bench.record("wake_lost", [sum(column(trials, "lost"))])
+    bursts = ["--rate", WAKING_PPS, "--seconds", 0.02, "--pause", bench.seconds,
+              "--repeat", bench.trials + 1]
+    with running_gateway(bench, sleeping) as gateway, connected(gateway, *bursts) as generator:
+        trials, percents = [json.loads(generator.read_line(60))], []
+        for _ in range(bench.trials):
+            percents.append(gateway.idle_percent(bench.seconds * 0.8))
+            trials.append(json.loads(generator.read_line(60)))
+        generator.finish()
+    bench.record("idle_cpu", percents)
+    bench.record("wake_lost", [sum(column(trials, "lost"))])

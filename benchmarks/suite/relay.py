@@ -42,11 +42,16 @@ def flat_out(gateway: Gateway, seconds: float) -> Trial:
     return ask(gateway, f"run {seconds} 0", seconds)
 
 
+def check_relay(gateway: Gateway) -> int:
+    """Sends through the calls in the calls file for a moment. Returns how many packets."""
+    ask(gateway, f"load {DSCP} {CALLS}")
+    return flat_out(gateway, WARM_UP_SECONDS).sent
+
+
 def warm_up(gateway: Gateway) -> None:
     """Places the calls, and sends until every flow has had its first packets."""
     gateway.place_calls()
-    ask(gateway, f"load {DSCP} {CALLS}")
-    sent = 0
+    sent = check_relay(gateway)
     while sent < 4 * gateway.setup.calls:
         sent += flat_out(gateway, WARM_UP_SECONDS).sent
 
