@@ -8,7 +8,7 @@
 /* In ticks, which are about microseconds. */
 #define SPIN_BEFORE_SLEEP 20
 #define SHORTEST_NAP 20
-#define LONGEST_NAP 500
+#define LONGEST_NAP 800
 #define TIMER_SLACK_NS 1000
 
 struct sleeper {
