@@ -84,7 +84,6 @@ static void append(struct device_part *part, const char *key, const char *value,
     strncat(part->arguments, argument, sizeof(part->arguments) - strlen(part->arguments) - 1);
 }
 
-/* The bonding driver takes only DPDK's own ports. */
 static bool add_member(struct device *device, const char *text, size_t length,
                        struct failure *failure)
 {
@@ -94,11 +93,11 @@ static bool add_member(struct device *device, const char *text, size_t length,
     struct device_part *member = &device->members[device->member_count++];
     if (!parse_part(text, length, member, &device->numa_node, failure))
         return false;
-    if (member->kind == DEVICE_LINUX) {
-        snprintf(member->name, sizeof(member->name), "net_af_packet_%.*s", (int)length, text);
-        snprintf(member->arguments, sizeof(member->arguments), "net_af_packet_%.*s,iface=%.*s",
-                 (int)length, text, (int)length, text);
-    }
+    if (member->kind == DEVICE_LINUX)
+        return fail(failure,
+                    "DPDK cannot tell when the interface %s fails; bond it in Linux, and give "
+                    "that bond as the device",
+                    member->name);
     append(&device->whole, "slave=", member->name, strlen(member->name));
     return true;
 }

@@ -4,12 +4,23 @@
 #include <rte_errno.h>
 #include <rte_ethdev.h>
 
+#include "shared/log.h"
+
 #define L4_CHECKSUM_OFFLOADS (RTE_ETH_RX_OFFLOAD_UDP_CKSUM | RTE_ETH_RX_OFFLOAD_TCP_CKSUM)
 
 /* Drivers whose frames come from a kernel, and those whose device string fixes their queues. */
 static const char *const kernel_drivers[] = {"net_af_packet", "net_af_xdp", "net_pcap",
                                              "net_tap",       "net_vhost",  "net_virtio"};
 static const char *const fixed_queue_drivers[] = {"net_af_packet", "net_af_xdp", "net_pcap"};
+
+/* The members of a bond, by the index of its port. Only the main thread looks. */
+struct bond {
+    unsigned count;
+    uint16_t ids[DEVICE_MOST_MEMBERS];
+    bool down[DEVICE_MOST_MEMBERS];
+};
+
+static struct bond bonds[CONFIG_MAX_PORTS];
 
 static bool is_among(const char *driver, const char *const *names, size_t count)
 {
@@ -55,6 +66,26 @@ static void inspect(struct port *port, struct port_report *report)
         report->missed = stats.imissed + stats.ierrors;
 }
 
+static void inspect_bond(struct port *port, struct port_report *report)
+{
+    struct bond *bond = &bonds[port->index];
+
+    inspect(port, report);
+    for (unsigned i = 0; i < bond->count; i++) {
+        struct rte_eth_link link;
+        char name[RTE_ETH_NAME_MAX_LEN] = "";
+        bool down = rte_eth_link_get_nowait(bond->ids[i], &link) != 0 || !link.link_status;
+
+        if (down == bond->down[i])
+            continue;
+        bond->down[i] = down;
+        report->path_changed = true;
+        rte_eth_dev_get_name_by_port(bond->ids[i], name);
+        log_limited(down ? LOG_LEVEL_WARNING : LOG_LEVEL_INFO, "port %s: member %s is %s",
+                    port->config->name, name, down ? "down" : "up");
+    }
+}
+
 static void close_port(struct port *port)
 {
     rte_eth_dev_stop(id_of(port));
@@ -62,7 +93,7 @@ static void close_port(struct port *port)
 }
 
 static const struct port_backend plain_backend = {receive, transmit_if_any, inspect, close_port};
-static const struct port_backend bond_backend = {receive, transmit, inspect, close_port};
+static const struct port_backend bond_backend = {receive, transmit, inspect_bond, close_port};
 
 /* A PCI device was probed when DPDK started. */
 static bool probe(const struct device_part *part, uint16_t *id, struct failure *failure)
@@ -109,9 +140,9 @@ static void choose_offloads(struct port *port, const struct device *device,
                             const struct rte_eth_dev_info *info, struct rte_eth_conf *settings)
 {
     enum device_kind kind = device->member_count ? device->members[0].kind : device->whole.kind;
+    const char *first_name = device->member_count ? device->members[0].name : info->driver_name;
 
-    if (kind == DEVICE_LINUX ||
-        is_among(info->driver_name, kernel_drivers, ARRAY_SIZE(kernel_drivers))) {
+    if (is_among(first_name, kernel_drivers, ARRAY_SIZE(kernel_drivers))) {
         port->checksums = CHECKSUMS_MAYBE_UNFINISHED;
         return;
     }
@@ -179,10 +210,12 @@ static int start(struct port *port, const struct device *device)
 
 bool ethdev_open_port(struct port *port, const struct device *device, struct failure *failure)
 {
+    struct bond *bond = &bonds[port->index];
     uint16_t id = 0;
 
+    *bond = (struct bond){.count = device->member_count};
     for (unsigned i = 0; i < device->member_count; i++) {
-        if (!probe(&device->members[i], &id, failure))
+        if (!probe(&device->members[i], &bond->ids[i], failure))
             return false;
     }
     if (!probe(&device->whole, &id, failure))

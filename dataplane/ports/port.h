@@ -22,6 +22,7 @@ struct port;
 
 struct port_report {
     bool link_up;
+    bool path_changed;   /* since the last report: switches must learn where we are now */
     uint32_t speed_mbps; /* 0: unknown */
     uint64_t missed;     /* since the port was opened */
 };

@@ -115,6 +115,8 @@ static void publish_link(struct slow_path *slow, struct port *port)
 
     atomic_store(&status->speed_mbps, report.speed_mbps);
     add_growth(&status->rx_missed, &slow->totals[port->index].rx_missed, report.missed);
+    if (report.path_changed)
+        announce_port(slow, port->index);
     if (atomic_exchange(&status->link_up, report.link_up) == report.link_up)
         return;
     log_limited(report.link_up ? LOG_LEVEL_INFO : LOG_LEVEL_WARNING, "port %s: the link is %s",
