@@ -22,6 +22,7 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "ipv6": relay.ipv6,
     "translated": relay.translated,
     "ipv4-million": relay.ipv4_million,
+    "capture": relay.capture,
     "churn": relay.churn,
     "memif": memif.relay,
     "testpmd": memif.testpmd,

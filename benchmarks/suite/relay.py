@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass
 
 from .bench import Bench
-from .gateway import CALLS, DSCP, Gateway, Setup, running_gateway
-from .machine import Failure
+from .gateway import CALLS, CONFIG, DSCP, FOLDER, Gateway, Setup, running_gateway
+from .machine import Command, Failure, Process, wait_for
 
 CALLS_FOR_65536_FLOWS = 32768
 WARM_UP_SECONDS = 0.5
@@ -81,6 +81,26 @@ def ipv6(bench: Bench) -> None:
 def translated(bench: Bench) -> None:
     """IPv4 to and from IPv6 with 65,536 flows"""
     measure_relay(bench, "relay_translated", Setup(CALLS_FOR_65536_FLOWS, families=(4, 6)))
+
+
+def capture(bench: Bench) -> None:
+    """IPv4 relay while trgwctl captures one of its calls, in turns with relay alone"""
+    path = FOLDER / "call.pcapng"
+    plain, watched = [], []
+    with running_gateway(bench, Setup(CALLS_FOR_65536_FLOWS)) as gateway:
+        warm_up(gateway)
+        context = CALLS.read_text().splitlines()[1].split(",")[0]
+        command: Command = [bench.program("trgwctl"), "-c", CONFIG, "capture", context, "-w", path]
+        for _ in range(bench.trials):
+            plain.append(flat_out(gateway, bench.seconds).mpps)
+            with Process(command, bench.driver_cpu) as capturing:
+                wait_for(lambda: path.exists() and path.stat().st_size > 0, capturing, "start")
+                header = path.stat().st_size
+                watched.append(flat_out(gateway, bench.seconds).mpps)
+                wait_for(lambda: path.stat().st_size > header, capturing, "write packets")
+            path.unlink()
+    bench.record("capture_off", plain)
+    bench.record("capture_on", watched)
 
 
 def churn(bench: Bench) -> None:

@@ -1,24 +1,26 @@
-"""The Debian package under a real systemd, from installation to removal."""
+"""Both kinds of installation under a real systemd."""
 
+import contextlib
 import json
 import os
 import pwd
 import signal
-import socket
 from pathlib import Path
+from urllib.request import urlopen
 
 import pytest
 
-from cards import EAST, WEST, CardLab, driver_of, run
-from harness import ROOT, Ibcf, wait_for
+from cards import EAST, WEST, CardLab, driver_of, interface_of, run
+from harness import BUILD, ROOT, Ibcf, wait_for
 
 DAEMONS = ("trgw-dp", "trgw-cp")
+CONFIG = Path("/etc/trgw/trgw.conf")
 
 
 class MainNamespace:
     """Where the services run."""
 
-    socket = staticmethod(socket.socket)
+    entered = contextlib.nullcontext
 
 
 def main_pid(unit):
@@ -26,8 +28,23 @@ def main_pid(unit):
 
 
 def status():
-    result = run("/usr/bin/trgwctl", "status", "--check", "--json", check=False)
+    result = run("trgwctl", "status", "--check", "--json", check=False)
     return result.returncode == 0 and json.loads(result.stdout)
+
+
+def name_devices(west, east):
+    """All that a new user must change in the shipped file, on this network."""
+    CONFIG.write_text(CONFIG.read_text().replace("media0", west).replace("media1", east))
+    run("trgwctl", "check")
+
+
+def first_call(lab):
+    lab.ibcf.await_registration()
+    lab.await_links()
+    call = lab.call()
+    call.assert_two_way()
+    assert os.stat(f"/proc/{main_pid('trgw-cp')}").st_uid == pwd.getpwnam("trgw").pw_uid
+    return call
 
 
 @pytest.fixture
@@ -37,47 +54,57 @@ def lab():
         lab.ibcfs.append(lab.ibcf)
         yield lab
         print(run("journalctl", "--no-pager", "-u", "trgw-*").stdout)
+        run("systemctl", "kill", "-s", "KILL", *DAEMONS, check=False)
+        run("systemctl", "disable", "--now", "trgw-setup", *DAEMONS, check=False)
+        run("rm", "-rf", "/run/trgw", "/etc/trgw")
 
 
 def test_the_package_keeps_a_call_across_a_hang_and_an_upgrade(lab):
     package = next((ROOT / "build-qemu/package").glob("trgw_*.deb"))
     run("dpkg", "--install", package)
     assert [main_pid(unit) for unit in DAEMONS] == [0, 0]
-    config = Path("/etc/trgw/trgw.conf")
-    config.write_text(config.read_text().replace("media0", WEST).replace("media1", EAST))
-    run("systemctl", "enable", "--now", "trgw-setup", *DAEMONS)
-    lab.ibcf.await_registration()
-    lab.await_links()
-    call = lab.call()
-    call.assert_two_way()
-    assert os.stat(f"/proc/{main_pid('trgw-cp')}").st_uid == pwd.getpwnam("trgw").pw_uid
+    name_devices(WEST, EAST)
+    run("systemctl", "enable", "--now", "trgw-setup")
+    run("trgwctl", "doctor")
+    run("systemctl", "enable", "--now", *DAEMONS)
+    call = first_call(lab)
     run("systemctl", "reload", "trgw-cp")
+    assert "trgw_contexts" in urlopen("http://127.0.0.1:9944/metrics").read().decode()
 
-    hung = main_pid("trgw-cp")
-    os.kill(hung, signal.SIGSTOP)
-    wait_for(lambda: main_pid("trgw-cp") not in (0, hung), "the watchdog")
-    call.assert_two_way()
-    assert wait_for(status)["contexts_taken_over"] == 1
+    for unit in DAEMONS:
+        hung = main_pid(unit)
+        os.kill(hung, signal.SIGSTOP)
+        wait_for(lambda: main_pid(unit) not in (0, hung), f"the watchdog of {unit}")
+        wait_for(status, "the gateway to be ready")
+        lab.await_links()
+        call.assert_two_way()
 
     before = {main_pid(unit) for unit in DAEMONS}
     run("dpkg", "--install", package)
     assert not {main_pid(unit) for unit in DAEMONS} & {0, *before}
-    assert wait_for(status)["contexts_taken_over"] == 1
+    assert wait_for(status, "the gateway to be ready")["contexts_taken_over"] == 1
     lab.await_links()
     call.assert_two_way()
-    call.release()
 
-    run("systemctl", "stop", *DAEMONS)
-    run("/usr/bin/trgwctl", "setup", "--undo")
+    run("systemctl", "stop", "--no-block", *DAEMONS)
+    wait_for(lambda: not status(), "the gateway to refuse new calls")
+    call.assert_two_way()
+    call.release()
+    wait_for(lambda: not any(map(main_pid, DAEMONS)), "both daemons to stop after the last call")
+    run("trgwctl", "setup", "--undo")
     assert driver_of(WEST) == "virtio-pci"
 
-    # The units must also let the data plane drive Linux interfaces.
-    for name in ("media0", "media1"):
-        run("ip", "link", "add", name, "up", "type", "veth", "peer", "name", f"{name}-far")
-        run("ip", "link", "set", f"{name}-far", "up")
-    config.write_text(config.read_text().replace(WEST, "media0").replace(EAST, "media1"))
-    run("systemctl", "start", *DAEMONS)
-    assert all("xdp" in port["driver"] for port in wait_for(status)["ports"])
-
     run("dpkg", "--purge", "trgw")
-    assert [main_pid(unit) for unit in DAEMONS] == [0, 0] and not config.exists()
+    assert not CONFIG.exists()
+
+
+def test_meson_install_carries_a_call_on_the_interfaces_of_a_virtual_machine(lab):
+    run("meson", "install", "-C", BUILD, "--no-rebuild")
+    name_devices(interface_of(WEST), interface_of(EAST))
+    run("systemctl", "enable", "--now", *DAEMONS)
+    call = first_call(lab)
+    assert [port["driver"] for port in status()["ports"]] == ["af_xdp"] * 2
+
+    run("systemctl", "restart", *DAEMONS)
+    lab.await_links()
+    call.assert_two_way()
