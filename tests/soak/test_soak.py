@@ -16,8 +16,10 @@ PERIODS = 10
 WARM_UP_PERIODS = 3
 STANDING_CALLS = 1000
 ALLOWED_GROWTH_KB = 512
-CONFIG = {"gateway": {"max_contexts": 2000},
-          "controller load": {"address": "127.0.0.1:2946", "local": "127.0.0.1:2947"}}
+# A busy machine is not to count as overload.
+CONFIG = {"gateway": {"max_contexts": 2000}, "controller ibcf": {"execution_time": "1 min"},
+          "controller load": {"address": "127.0.0.1:2946", "local": "127.0.0.1:2947",
+                              "execution_time": "1 min"}}
 
 
 def measure(gateway):
