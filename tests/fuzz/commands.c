@@ -1,26 +1,29 @@
-/* Any message that decodes, run by the call layer, and then taken over by a restart. */
+/*
+ * Any message that decodes, run by the call layer, and then taken over by a restart. The sender's
+ * name chooses the profile.
+ */
 #include <stdlib.h>
 
-#include "tests/fuzz/call_scripts.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/call/rig.h"
+#include "tests/unit/call/scripts.h"
 #include "tests/unit/h248/convert.h"
 
 #define SECONDS_BETWEEN_REQUESTS 7
 
 void fuzz_setup(void)
 {
-    call_rig_open("threegIx");
+    call_rig_open();
     atexit(call_rig_close);
 }
 
 void fuzz_make_seeds(void)
 {
-    for (const char *const *const *script = call_scripts; *script; script++) {
+    for (const struct call_script *script = call_scripts; script->profile; script++) {
         char text[4096];
-        int length = snprintf(text, sizeof(text), "!/3 gw\n");
+        int length = snprintf(text, sizeof(text), "!/2 %s\n", script->profile);
 
-        for (const char *const *actions = *script; *actions; actions++)
+        for (const char *const *actions = script->requests; *actions; actions++)
             length += snprintf(text + length, sizeof(text) - (size_t)length, "T=1{%s}", *actions);
         fuzz_seed_text(text);
 
@@ -64,6 +67,7 @@ void fuzz_one(const uint8_t *data, size_t size)
         return;
     call_rig_wipe();
     fuzz_require(call_rig_start());
+    call_rig_use(input.message.mid.name);
     H248_EACH (transaction, input.message.transactions)
         if (transaction->kind == H248_REQUEST)
             run(&input.message, transaction, encoding);

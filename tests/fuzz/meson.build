@@ -1,11 +1,12 @@
 # Each target's further sources and what it links. docs/testing.md says how to add one.
 fuzz_targets = {
-  'commands': [files('call_scripts.c'), [call_rig_dep, h248_testing_dep]],
+  'association': [[], [association_rig_dep]],
+  'commands': [[], [call_rig_dep, h248_testing_dep]],
   'config': [[], [shared_dep]],
   'h248_binary': [files('h248_properties.c'), [h248_testing_dep]],
   'h248_text': [files('h248_properties.c'), [h248_testing_dep]],
   'packets': [[], [dataplane_rig_dep]],
-  'saved_state': [files('call_scripts.c'), [call_rig_dep]],
+  'saved_state': [[], [call_rig_dep]],
   'sdp': [[], [controlplane_dep]],
 }
 

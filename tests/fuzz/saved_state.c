@@ -4,9 +4,9 @@
 #include <unistd.h>
 
 #include "controlplane/state/store_format.h"
-#include "tests/fuzz/call_scripts.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/unit/call/rig.h"
+#include "tests/unit/call/scripts.h"
 
 #define MOST_BYTES 65536
 
@@ -17,7 +17,7 @@ static union {
 
 void fuzz_setup(void)
 {
-    call_rig_open("threegIx");
+    call_rig_open();
     atexit(call_rig_close);
 }
 
@@ -32,10 +32,11 @@ static void seed_current_state(void)
 
 void fuzz_make_seeds(void)
 {
-    for (const char *const *const *script = call_scripts; *script; script++) {
+    for (const struct call_script *script = call_scripts; script->profile; script++) {
         call_rig_wipe();
         fuzz_require(call_rig_start());
-        for (const char *const *actions = *script; *actions; actions++) {
+        call_rig_use(h248_text_of(script->profile));
+        for (const char *const *actions = script->requests; *actions; actions++) {
             call_rig_run(*actions);
             seed_current_state();
         }
@@ -71,9 +72,11 @@ static void write_state(size_t size)
     close(file);
 }
 
-static void use_the_calls(void)
+static void use_the_calls(const char *profile)
 {
-    fuzz_require(!call_rig_disagreement());
+    call_rig_use(h248_text_of(profile));
+    if (virtual_gateway_context_count(call_rig.gateway) == 0)
+        return;
     call_rig.now_ms += 60000;
     call_rig_settle();
     call_rig_run("C=*{AV=*{AT{M,E}}}");
@@ -82,7 +85,6 @@ static void use_the_calls(void)
     fuzz_require(!call_rig_disagreement());
     fuzz_require(virtual_gateway_release_all(call_rig.calls, call_rig.gateway));
     call_rig_settle();
-    fuzz_require(calls_context_count(call_rig.calls) == 0 && !call_rig_disagreement());
 }
 
 void fuzz_one(const uint8_t *data, size_t size)
@@ -95,8 +97,12 @@ void fuzz_one(const uint8_t *data, size_t size)
         mend_checksums(size);
     call_rig_wipe();
     write_state(size);
-    if (call_rig_start())
-        use_the_calls();
-    else
+    if (!call_rig_start()) {
         fuzz_require(image.header.version != STORE_FORMAT_VERSION);
+        return;
+    }
+    fuzz_require(!call_rig_disagreement());
+    for (unsigned i = 0; i < call_rig.config->controller_count; i++)
+        use_the_calls(call_rig.config->controllers[i].profile);
+    fuzz_require(calls_context_count(call_rig.calls) == 0 && !call_rig_disagreement());
 }

@@ -14,12 +14,14 @@
     "ports = 10000-10039\n"                                                                        \
     "[realm core]\nport = east\naddress = 198.19.0.1/24, 2001:db8:b::1/64\n"                       \
     "ports = 10000-10039\ngateway = 198.19.0.254\n"                                                \
-    "[controller ibcf]\nprofile = %s\naddress = 127.0.0.1:2944\n"
+    "[media]\nannouncements = %s/none\n"
+#define CONTROLLER "[controller %s]\nprofile = %s\naddress = 127.0.0.1:2944\nlocal = 127.0.0.1:%zu\n"
 #define REPLY_LIMIT 60000
 #define START_MS 1000000
 
 struct call_rig call_rig;
 
+static const char *const profiles[] = {"threegIx", "threegIq", "threegimscsiw", "threegbicsn", "MRF"};
 static char run_dir[32];
 
 static void require(bool condition, const char *what)
@@ -40,15 +42,18 @@ static void bring_links_up(struct dataplane_status *status)
     status->ready = true;
 }
 
-void call_rig_open(const char *profile)
+void call_rig_open(void)
 {
     struct failure failure = {"no memory"};
-    char text[1024];
+    char text[2048];
 
     log_set_level(LOG_LEVEL_ERROR);
     snprintf(run_dir, sizeof(run_dir), "/dev/shm/trgw-test-XXXXXX");
     require(mkdtemp(run_dir), "no run_dir");
-    snprintf(text, sizeof(text), CONFIGURATION, run_dir, profile);
+    snprintf(text, sizeof(text), CONFIGURATION, run_dir, run_dir);
+    for (size_t i = 0; i < ARRAY_SIZE(profiles); i++)
+        snprintf(text + strlen(text), sizeof(text) - strlen(text), CONTROLLER, profiles[i],
+                 profiles[i], 3000 + i);
     call_rig = (struct call_rig){
         .config = config_parse("rig", text, strlen(text), stderr),
         .now_ms = START_MS,
@@ -108,9 +113,18 @@ bool call_rig_start(void)
         rig->calls = calls_open(rig->config, rig->tables, rig->store, rig->now_ms, &failure);
     if (!rig->calls)
         return false;
-    rig->gateway = calls_virtual_gateway(rig->calls, "ibcf");
+    call_rig_use(H248_LITERAL(""));
     calls_poll(rig->calls, rig->now_ms);
     return true;
+}
+
+void call_rig_use(struct h248_text profile)
+{
+    size_t i = ARRAY_SIZE(profiles) - 1;
+
+    while (i > 0 && !h248_text_is(profile, profiles[i]))
+        i--;
+    call_rig.gateway = calls_virtual_gateway(call_rig.calls, profiles[i]);
 }
 
 const char *call_rig_path(const char *name)

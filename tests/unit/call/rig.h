@@ -25,7 +25,7 @@ struct call_rig {
 
 extern struct call_rig call_rig;
 
-void call_rig_open(const char *profile);
+void call_rig_open(void);
 void call_rig_close(void);
 
 /* As a kill would: what was not committed is lost. The tables stay. */
@@ -34,6 +34,8 @@ void call_rig_kill(void);
 void call_rig_wipe(void);
 /* False if the saved state is refused. */
 bool call_rig_start(void);
+/* Speaks as the controller of that profile. After a start, or for any other name, it is Ix. */
+void call_rig_use(struct h248_text profile);
 /* The path of a file in run_dir. It lasts until the next call. */
 const char *call_rig_path(const char *name);
 

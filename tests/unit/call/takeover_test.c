@@ -90,7 +90,7 @@ int main(void)
         TEST(a_call_on_a_port_outside_the_range_is_released),
     };
 
-    call_rig_open("threegIx");
+    call_rig_open();
     atexit(call_rig_close);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

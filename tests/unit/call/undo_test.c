@@ -4,6 +4,7 @@
 
 #include "tests/unit/call/rig.h"
 #include "tests/unit/call/scarcity.h"
+#include "tests/unit/call/scripts.h"
 #include "tests/unit/check.h"
 
 #define LOCAL "L{v=0\nc=IN IP4 $\nm=audio $ RTP/AVP 8\n}"
@@ -187,6 +188,44 @@ static void the_store_and_the_heap_may_run_out_at_any_step(void **state)
     assert_true(fail_each_allocation(&scarcity_countdown) > ARRAY_SIZE(requests));
 }
 
+/* Runs a script up to `last`, which meets a failure. False if it needed fewer allocations. */
+static bool fail_within(const struct call_script *script, const char *const *last,
+                        uint32_t *countdown, uint32_t nth)
+{
+    call_rig_wipe();
+    assert_true(call_rig_start());
+    call_rig_use(h248_text_of(script->profile));
+    for (const char *const *request = script->requests; request < last; request++)
+        call_rig_run(*request);
+    *countdown = nth;
+
+    const char *reply = call_rig_run(*last);
+    bool has_failed = *countdown == 0;
+    *countdown = 0;
+    if (error_of(reply) && (!has_failed || error_of(reply) != H248_ERROR_INSUFFICIENT_RESOURCES))
+        fail_msg("%s\nwas answered\n%s", *last, reply);
+    assert_sound();
+
+    uint64_t after = call_rig_digest();
+    call_rig_kill();
+    assert_true(call_rig_start());
+    assert_int_equal(call_rig_digest(), after);
+    return has_failed;
+}
+
+static void every_profile_and_feature_bears_a_lack_of_memory(void **state)
+{
+    (void)state;
+    for (const struct call_script *script = call_scripts; script->profile; script++) {
+        for (const char *const *last = script->requests; *last; last++) {
+            for (uint32_t nth = 1; fail_within(script, last, &call_rig.arena.fail_countdown, nth);)
+                nth++;
+            for (uint32_t nth = 1; fail_within(script, last, &scarcity_countdown, nth);)
+                nth++;
+        }
+    }
+}
+
 static void a_reply_that_would_not_fit_undoes_its_command(void **state)
 {
     size_t usual_limit = call_rig.reply_limit;
@@ -249,12 +288,13 @@ int main(void)
         cmocka_unit_test(a_request_that_was_not_committed_is_wholly_absent),
         cmocka_unit_test(the_arena_may_run_out_at_any_step),
         cmocka_unit_test(the_store_and_the_heap_may_run_out_at_any_step),
+        cmocka_unit_test(every_profile_and_feature_bears_a_lack_of_memory),
         cmocka_unit_test(a_reply_that_would_not_fit_undoes_its_command),
         cmocka_unit_test(a_start_without_memory_keeps_the_calls_for_the_next),
         cmocka_unit_test(a_reload_without_memory_changes_nothing),
     };
 
-    call_rig_open("threegIx");
+    call_rig_open();
     atexit(call_rig_close);
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
