@@ -19,3 +19,4 @@ executable(
   'trgw-dp-inprocess', files('inprocess/main.c', 'inprocess/ports.c'),
   dependencies: [traffic_dep, dataplane_dep],
 )
+subdir('speech')

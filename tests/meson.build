@@ -1,4 +1,4 @@
-foreach area : ['shared', 'h248', 'call', 'tables', 'association', 'manage', 'dataplane']
+foreach area : ['shared', 'h248', 'call', 'tables', 'association', 'manage', 'dataplane', 'speech']
   subdir('unit' / area)
 endforeach
 

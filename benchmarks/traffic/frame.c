@@ -106,7 +106,8 @@ size_t frame_build(uint8_t *frame, const struct frame_fields *fields)
     put16(udp + 2, fields->destination.port);
     put16(udp + 4, length);
     put16(udp + 6, 0);
-    put_rtp(udp + 8, fields->payload_size);
+    if (fields->payload_size)
+        put_rtp(udp + 8, fields->payload_size);
     if (fields->trailer_size)
         memcpy(udp + 8 + fields->payload_size, fields->trailer, fields->trailer_size);
     put16(udp + 6, transport_checksum(fields, IPPROTO_UDP, udp, length));

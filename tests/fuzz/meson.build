@@ -6,8 +6,10 @@ fuzz_targets = {
   'h248_binary': [files('h248_properties.c'), [h248_testing_dep]],
   'h248_text': [files('h248_properties.c'), [h248_testing_dep]],
   'packets': [[], [dataplane_rig_dep]],
+  'payloads': [[], [speech_rig_dep]],
   'saved_state': [[], [call_rig_dep]],
   'sdp': [[], [controlplane_dep]],
+  'speech': [[], [speech_rig_dep]],
 }
 
 libfuzzer = get_option('fuzzers')

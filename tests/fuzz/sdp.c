@@ -1,5 +1,6 @@
 /* Local and Remote descriptors, and the answer to a Local one. */
 #include "controlplane/call/sdp/sdp.h"
+#include "controlplane/call/media/description.h"
 #include "tests/fuzz/fuzz.h"
 
 static struct h248_arena arena;
@@ -11,6 +12,11 @@ void fuzz_setup(void)
 
 void fuzz_make_seeds(void)
 {
+    fuzz_seed_text("c=IN IP4 198.18.0.2\nm=audio 4000 RTP/AVPF 97 98 101 13\na=ptime:40\n"
+                   "a=rtpmap:97 AMR/8000/1\na=fmtp:97 mode-set=0,2,7; octet-align=1; max-red=220\n"
+                   "a=rtpmap:98 AMR-WB/16000\na=rtpmap:101 telephone-event/8000\n"
+                   "a=bw-info:97,98 send IpVer=4; MaxSupBw=29; MinDesBw=24; MinSupBw=22\n"
+                   "a=rtcp-fb:* nack ecn\na=3gpp_mtsi_app_adapt:AmrCmr\n");
     fuzz_seed_text("v=0\nc=IN IP4 $\nm=audio $ RTP/AVP 8\n");
     fuzz_seed_text("v=0\r\no=- $ $ IN IP6 $\r\ns=$\r\nt=$ $\r\nc=IN IP6 $\r\n"
                    "m=video $ RTP/AVPF 96 97\r\nb=AS:500\r\nb=RS:800\r\nb=RR:2400\r\n"
@@ -58,8 +64,21 @@ static void read_alternatives(struct h248_text rest, bool local)
     }
 }
 
+static void read_speech(const char *text, size_t length)
+{
+    struct stream stream = {.head.remote_sdp_length = (uint32_t)length, .remote_sdp = text};
+    struct description description;
+
+    describe_remote(&stream, &description);
+    FOR_EACH_FORMAT (format, &description.list)
+        fuzz_require(
+            !codec_is_amr(format->codec) ||
+            (format->mode_set != 0 && format->highest_mode < amr_mode_count(format->codec)));
+}
+
 void fuzz_one(const uint8_t *data, size_t size)
 {
+    read_speech((const char *)data, size);
     h248_arena_reset(&arena);
     read_alternatives((struct h248_text){(const char *)data, size}, true);
     read_alternatives((struct h248_text){(const char *)data, size}, false);
