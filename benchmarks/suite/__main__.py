@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import (calls, chart, control, install, linux, machine, manual, memif, peers, pktgen, relay,
-               report)
+               report, speech)
 from .bench import ROOT, Bench, progress
 from .machine import Failure
 
@@ -37,9 +37,10 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "megaco": peers.megaco,
     "scale": control.scale,
     "takeover": control.takeover,
+    "transcoding": speech.transcoding,
 }
 QUICK = ["rtpengine", "ipv4"]
-NEED_RTPENGINE = {"rtpengine", "text", "serial", "serial-nearby"}
+NEED_RTPENGINE = {"transcoding", "rtpengine", "text", "serial", "serial-nearby"}
 NEED_MORE_PACKAGES = {"nftables", "testpmd", "megaco"}
 
 EPILOG = "benchmarks:\n" + "".join(
@@ -93,6 +94,8 @@ def prepare(arguments: argparse.Namespace, names: list[str]) -> Bench:
                        dpdk=install.package_version("libdpdk-dev"))
     if NEED_RTPENGINE & set(names):
         bench.facts["rtpengine"] = install.unpack_rtpengine(build)
+    if "transcoding" in names:
+        install.unpack_amr_encoders(build)
     if "megaco" in names:
         bench.facts["erlang"] = install.package_version("erlang-megaco")
     return bench

@@ -22,6 +22,7 @@ class Target:
 
 
 CALL_RATE = "calls per CPU-second"
+TRANSCODED = "calls a core"
 
 FIGURES = {
     "relay_ipv4": Figure("IPv4 relay, 65,536 flows", "Mpps"),
@@ -70,6 +71,14 @@ FIGURES = {
     "scale_first": Figure("Set-up among the first 50,000 calls", "µs of CPU"),
     "scale_last": Figure("Set-up among the last 50,000 calls", "µs of CPU"),
     "takeover": Figure("Taking over 100,000 calls after SIGKILL", "s"),
+    "amr_worker": Figure("PCMA with AMR, the media worker", TRANSCODED),
+    "amr_whole": Figure("PCMA with AMR, all of trgw-dp over veth", TRANSCODED),
+    "amr_library": Figure("PCMA with AMR, the bare libraries", TRANSCODED),
+    "amr_rtpengine": Figure("PCMA with AMR, rtpengine", TRANSCODED),
+    "amr_wb_worker": Figure("PCMA with AMR-WB, the media worker", TRANSCODED),
+    "amr_wb_whole": Figure("PCMA with AMR-WB, all of trgw-dp over veth", TRANSCODED),
+    "amr_wb_library": Figure("PCMA with AMR-WB, the bare libraries", TRANSCODED),
+    "amr_wb_rtpengine": Figure("PCMA with AMR-WB, rtpengine", TRANSCODED),
 }
 
 TARGETS = {
@@ -93,6 +102,8 @@ TARGETS = {
     "idle": Target("Idle, % of a CPU", "idle_cpu", None, 5, at_most=True),
     "waking": Target("Packets lost on waking", "wake_lost", None, 0, at_most=True),
     "takeover": Target("Seconds to take over 100,000 calls", "takeover", None, 2, at_most=True),
+    "amr": Target("Transcoding AMR / the libraries", "amr_worker", "amr_library", 0.8),
+    "amr_wb": Target("Transcoding AMR-WB / the libraries", "amr_wb_worker", "amr_wb_library", 0.8),
 }
 
 

@@ -53,6 +53,7 @@ class Setup:
     spin: bool = True
     encoding: str = "text"
     devices: tuple[str, str] | None = None  # None: in-process ports
+    transcodes: bool = False  # a media worker gets the measured CPU, and the poll core the other
 
     @property
     def sides(self) -> list[Side]:
@@ -63,7 +64,7 @@ class Setup:
         return (self.calls + SPARE_CALLS) * (4 if self.rtcp else 2)
 
 
-def configuration(setup: Setup, cpu: int) -> str:
+def configuration(setup: Setup, bench: Bench) -> str:
     # RTP takes even ports only, with or without RTCP.
     addresses = -(-2 * (setup.calls + SPARE_CALLS) // PORTS_PER_ADDRESS)
     text = f"""
@@ -73,8 +74,10 @@ max_contexts = {setup.calls + SPARE_CALLS}
 max_flows = {setup.flows}
 priority_reserve = 0
 metrics = off
+{"media_capacity = 1000" if setup.transcodes else ""}
 [dataplane]
-cores = {cpu}
+cores = {bench.driver_cpu if setup.transcodes else bench.measured_cpu}
+{f"media_cores = {bench.measured_cpu}" if setup.transcodes else ""}
 spin = {"yes" if setup.spin else "no"}
 [controller ibcf]
 profile = threegIx
@@ -184,7 +187,7 @@ def running_gateway(bench: Bench, setup: Setup,
         stack.enter_context(huge_pages(PACKET_MEMORY + setup.flows * TABLE_BYTES_PER_FLOW))
         FOLDER.mkdir()
         stack.callback(remove_files)
-        CONFIG.write_text(configuration(setup, bench.measured_cpu))
+        CONFIG.write_text(configuration(setup, bench))
         yield Gateway(bench, setup, stack, control_cpu)
         if not any(HUGE_MOUNT.iterdir()):
             bench.facts["huge_pages"] = "no"

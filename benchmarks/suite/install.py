@@ -66,6 +66,19 @@ def unpack_rtpengine(build: Path) -> str:
     return version
 
 
+def amr_encoders(build: Path) -> Path:
+    return build / "avcodec-extra/usr/lib/x86_64-linux-gnu"
+
+
+def unpack_amr_encoders(build: Path) -> None:
+    """rtpengine encodes with libavcodec, which has AMR only in a build that replaces the usual."""
+    if not amr_encoders(build).exists():
+        with tempfile.TemporaryDirectory() as folder:
+            call([*APT, "download", "libavcodec-extra59", "libaribb24-0"], Path(folder))
+            for package in Path(folder).glob("*.deb"):
+                call(["dpkg-deb", "--extract", package, build / "avcodec-extra"])
+
+
 def package_version(name: str) -> str:
     version = call(["dpkg-query", "--show", "--showformat=${source:Upstream-Version}", name])
     return version.split("+")[0]

@@ -8,7 +8,7 @@ from statistics import median
 
 from .bench import BENCHMARKS, Bench
 from .control import MESSAGE
-from .install import rtpengine_program
+from .install import amr_encoders, rtpengine_program
 from .linux import PEER_CALLS, feed, peer_network
 from .machine import SCRATCH, Process, run, wait_for
 
@@ -22,7 +22,7 @@ def wait_for_port(server: Process, port: int) -> None:
 
 
 @contextmanager
-def running_rtpengine(bench: Bench) -> Iterator[Process]:
+def running_rtpengine(bench: Bench, amr: bool = False) -> Iterator[Process]:
     """One worker on one core, without its kernel module, logging only errors."""
     _, most_files = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (most_files, most_files))
@@ -31,7 +31,8 @@ def running_rtpengine(bench: Bench) -> Iterator[Process]:
         "--log-level=3", "--table=-1", "--num-threads=1", "--delete-delay=0", "--tos=184",
         "--interface=access/198.18.0.1", "--interface=core/198.19.0.1", "--port-min=10000",
         "--port-max=60000", f"--listen-ng=127.0.0.1:{NG_PORT}"]
-    with Process(command, bench.measured_cpu) as rtpengine:
+    libraries = ["env", f"LD_LIBRARY_PATH={amr_encoders(bench.build)}"] if amr else []
+    with Process([*libraries, *command], bench.measured_cpu) as rtpengine:
         wait_for_port(rtpengine, NG_PORT)
         yield rtpengine
 

@@ -87,7 +87,8 @@ def talk(bench: Bench, network: Network, codec: Codec, calls: Path, count: int,
                      for now, then, number in zip(after, before, packets)]
             if min(packets) < 0.9 * due or max(abs(sizes[0] - 160),
                                                abs(sizes[1] - codec.payload_size)) > 1:
-                raise Failure(f"of {due:.0f} packets each way, {packets} came, of {sizes} bytes")
+                raise Failure(f"of {due:.0f} packets each way, {packets} came, of {sizes} bytes, "
+                              f"in {spent[0]:.2f} s of CPU time")
             for result, seconds in zip(results, spent):
                 result.append(sum(packets) / 2 / PACKETS_PER_SECOND / seconds)
     return results
@@ -134,8 +135,8 @@ def place_rtpengine_call(ask: Callable[[str, str], str], codec: Codec, number: i
     """Returns a row of a calls file."""
     def local_port(request: dict[str, object], side: int, media: str) -> str:
         sdp = description(*ends[side][2:], media).replace("\n", "\r\n")
-        body = bencoded({"call-id": number, "from-tag": "a", "ICE": "remove", "sdp": sdp, **request})
-        reply = ask(f"{number}_{side} {body}", "6:result2:ok")
+        body = {"call-id": number, "from-tag": "a", "ICE": "remove", "sdp": sdp, **request}
+        reply = ask(f"{number}_{side} {bencoded(body)}", "6:result2:ok")
         return str(re.findall(r"m=audio (\d+)", reply)[0])
 
     ends = legs(number)

@@ -3,19 +3,19 @@
 #include "controlplane/call/flows/compiler.h"
 
 /*
- * Microseconds for a second of speech: what `benchmarks/run transcoding` finds on a 2 GHz server
- * core, and a quarter more. The key media_capacity allows for a faster or slower one.
+ * Microseconds for a second of speech: what `speech-bench costs` finds on the machine of
+ * docs/performance.md, and a quarter more. The key media_capacity allows for another machine.
  */
 #define COST_OF_A_LEG 200
-#define COST_OF_RESAMPLING 600
+#define COST_OF_RESAMPLING 400
 #define COST_OF_FINDING_TONES 150
 
 static const struct {
     uint32_t decoding;
     uint32_t encoding;
 } codec_costs[CODEC_COUNT] = {
-    [CODEC_PCMU] = {60, 80},    [CODEC_PCMA] = {60, 80},        [CODEC_G722] = {900, 1100},
-    [CODEC_AMR] = {1200, 7000}, [CODEC_AMR_WB] = {3500, 15000},
+    [CODEC_PCMU] = {30, 45},    [CODEC_PCMA] = {30, 45},        [CODEC_G722] = {1150, 1450},
+    [CODEC_AMR] = {1200, 5700}, [CODEC_AMR_WB] = {3100, 14600},
 };
 
 #define FOR_EACH_PARTY(party, needs)                                                               \
