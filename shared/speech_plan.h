@@ -102,6 +102,7 @@ struct speech_plan {
     uint16_t max_redundancy_ms;
     uint16_t jitter_ms;                   /* the longest that a packet waits */
     uint8_t treatments[SESSION_MAX_LEGS]; /* by the place of the source */
+    uint8_t alert_loss;                   /* per cent of loss from which it is reported; 0: never */
     struct digit_watch digits;
     struct format_list received;
     struct format_list sent;
@@ -119,6 +120,7 @@ enum media_event_kind {
     MEDIA_EVENT_DIGIT_END,
     MEDIA_EVENT_SIGNAL_END,
     MEDIA_EVENT_ECN_FAILURE,
+    MEDIA_EVENT_LOSS,
 };
 
 enum signal_end {
@@ -134,6 +136,7 @@ struct media_event {
     uint32_t serial; /* of the lingering, or of the signal */
     uint32_t duration_ms;
     uint8_t digit;
+    uint8_t loss;      /* per cent */
     uint8_t ecn_phase; /* in which it failed */
     uint8_t end;       /* enum signal_end */
     uint8_t is_last;   /* nothing of the program follows */

@@ -19,6 +19,15 @@ void fuzz_setup(void)
 
 void fuzz_make_seeds(void)
 {
+    fuzz_seed_text(
+        "!/2 threegimscsiw\nT=1{C=${A=${M{O{MO=SR,nt/jit=40,ecnrous/ecnen=ON},"
+        "L{c=IN IP4 $\nm=audio $ RTP/AVP $\n},R{c=IN IP4 198.18.0.2\nm=audio 4000 RTP/AVP 97 101\n"
+        "a=rtpmap:97 AMR/8000\na=fmtp:97 mode-set=0,7\na=rtpmap:101 telephone-event/8000\n}},"
+        "E=1{g/sc,dd/d1{KA},dd/etd{tl=[d2,ds]},nt/qualert{th=5},ecnrous/fail},"
+        "SG{SL=1{bcg/bdt{btd=int,DR=20,NC={TO}},dg/pt{tl=[d1,d2],ind=90},cg/bt{SY=OO}}}},"
+        "A=${M{L{c=IN IP4 $\nm=audio $ RTP/AVP 8\n}}}}}"
+        "T=2{C=1{AV=*{AT{M,E,SG,SA}},MF=*{SG{cg/dt{KA},dg/d5}},O-MF=*{SG{an/"
+        "apf{an=1}}},MF=*{E,SG}}}");
     for (const struct call_script *script = call_scripts; script->profile; script++) {
         char text[4096];
         int length = snprintf(text, sizeof(text), "!/2 %s\n", script->profile);

@@ -369,6 +369,15 @@ def test_the_gateway_chooses_a_format(lab):
     assert_unbroken(a.receive(3), PCMU)
 
 
+def test_loss_beyond_the_threshold_is_reported_once(lab):
+    a, _ = call(lab, [PCMA, EVENTS], [PCMA, EVENTS], events="nt/qualert { th = 10 }, dd/d1")
+    for lost in (10, 30, 50, 0, 20):
+        packets = [a.packet(b"\xd5" * 160) for _ in range(100)]
+        a.send(packets[:1] + packets[1 + lost:])
+    a.send(a.digit("1", 800))
+    assert [event.values("th") for event in observed(lab, 3)] == [["30"], ["20"], []]
+
+
 def test_loss_jitter_and_delay_are_audited(lab):
     a, b = call(lab, PCMA, PCMU, control="nt/jit=40")
     assert audit(a, "Media")["nt/jit"] == "40"

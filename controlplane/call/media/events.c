@@ -99,23 +99,42 @@ static bool watch_digits(struct change *change, const struct h248_event *event,
     return true;
 }
 
+static bool watch_loss(struct change *change, const struct h248_event *event,
+                       struct saved_events *events)
+{
+    const struct h248_parameter *threshold =
+        h248_find_parameter(event->parameters, H248_NT_QUALERT_TH);
+
+    if (!threshold)
+        return refuse(&change->refusal, H248_ERROR_MISSING_PARAMETER, "th");
+    events->alert_loss = (uint8_t)(threshold->values->number + 1);
+    return true;
+}
+
+static bool add_event(struct change *change, const struct h248_event *event,
+                      struct saved_events *events)
+{
+    if (event->name.package == H248_PACKAGE_DD)
+        return watch_digits(change, event, events);
+    if (event->name.item == H248_NT_QUALERT)
+        return watch_loss(change, event, events);
+    if (event->name.item == H248_G_SC && change->gateway->profile->packages[H248_PACKAGE_AN])
+        events->signal_completion = true;
+    else if (event->name.package == H248_PACKAGE_ECNROUS)
+        events->ecn_failure = true;
+    else
+        return refuse_name(&change->refusal, H248_ERROR_CANNOT_DETECT_EVENT, &event->name);
+    return true;
+}
+
 bool media_apply_event(struct change *change, struct termination *termination,
                        const struct h248_event *event)
 {
     struct saved_termination saved;
 
     saved_termination_of(termination, &saved);
-    if (!check_event(change, event))
-        return false;
-    if (event->name.item == H248_G_SC && change->gateway->profile->packages[H248_PACKAGE_AN])
-        saved.events.signal_completion = true;
-    else if (event->name.package == H248_PACKAGE_ECNROUS)
-        saved.events.ecn_failure = true;
-    else if (event->name.package != H248_PACKAGE_DD)
-        return refuse_name(&change->refusal, H248_ERROR_CANNOT_DETECT_EVENT, &event->name);
-    else if (!watch_digits(change, event, &saved.events))
-        return false;
-    return save_termination(change, termination, &saved);
+    return check_event(change, event) && add_event(change, event, &saved.events) &&
+           save_termination(change, termination, &saved);
 }
 
 static enum h248_item_id named_event(unsigned digit)
@@ -156,6 +175,12 @@ void media_report_requested(struct h248_arena *arena, const struct termination *
         h248_add_event(arena, reply, id, H248_G_SC);
     if (events->ecn_failure)
         h248_add_event(arena, reply, id, H248_ECNROUS_FAIL);
+    if (events->alert_loss) {
+        struct h248_event *alert = h248_add_event(arena, reply, id, H248_NT_QUALERT);
+
+        h248_add_number(arena, H248_IN(alert, parameters), H248_NT_QUALERT_TH,
+                        events->alert_loss - 1);
+    }
     for (unsigned digit = 0; digit < DIGIT_COUNT; digit++)
         if (events->digits[DIGIT_EVENT_NAMED] >> digit & 1)
             h248_add_event(arena, reply, id, named_event(digit));
@@ -197,6 +222,8 @@ static bool is_wanted(const struct saved_events *events, const struct leg_event 
 
     if (event->kind == MEDIA_EVENT_ECN_FAILURE)
         return events->ecn_failure;
+    if (event->kind == MEDIA_EVENT_LOSS)
+        return events->alert_loss != 0;
     if (event->kind == MEDIA_EVENT_SIGNAL_END)
         return events->signal_completion && detail.end < SIGNAL_END_COUNT &&
                detail.step.notify & signal_ends[detail.end].asked_by &&
@@ -283,6 +310,12 @@ void media_report_event(struct h248_arena *arena, const struct termination *term
         return;
     if (event->kind == MEDIA_EVENT_SIGNAL_END)
         report_completion(arena, &detail, h248_add_observed_event(arena, notify, id, H248_G_SC));
+    if (event->kind == MEDIA_EVENT_LOSS) {
+        struct h248_event *observed = h248_add_observed_event(arena, notify, id, H248_NT_QUALERT);
+
+        h248_add_number(arena, H248_IN(observed, parameters), H248_NT_QUALERT_OBSERVED_TH,
+                        detail.loss % 100);
+    }
     if (event->kind == MEDIA_EVENT_ECN_FAILURE) {
         struct h248_event *observed = h248_add_observed_event(arena, notify, id, H248_ECNROUS_FAIL);
 

@@ -1,4 +1,4 @@
-/* Digits, the completion of signals and ECN failures: requested, observed and reported. */
+/* Digits, the completion of signals, loss and ECN failures: requested, observed and reported. */
 #pragma once
 
 #include "controlplane/call/media/saved.h"

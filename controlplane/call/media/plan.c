@@ -94,6 +94,7 @@ static void read_requests(struct party *party)
     if (party->termination->extras[FEATURE_MEDIA].size == 0)
         return;
     saved_termination_of(party->termination, &saved);
+    party->alert_loss = saved.events.alert_loss;
     for (unsigned i = 0; i < DIGIT_EVENT_COUNT; i++)
         party->watches_digits |= saved.events.digits[i] != 0;
     if (saved.events.digit_stream != 0 && saved.events.digit_stream != party->stream->head.id)
@@ -126,6 +127,7 @@ static void gather(struct party *party, const struct profile *profile,
     party->ecn = 0;
     party->flags = 0;
     party->watches_digits = false;
+    party->alert_loss = 0;
     party->signal_directions = 0;
     read_requests(party);
 }
@@ -275,7 +277,8 @@ bool needs_of_stream(const struct profile *profile, const struct context *contex
         party->ecn = ecn;
         if (hears_digits_in_sound(party))
             party->flags |= SPEECH_FINDS_TONES;
-        needs->needs_worker |= ecn || party->watches_digits || party->signal_directions;
+        needs->needs_worker |=
+            ecn || party->watches_digits || party->alert_loss || party->signal_directions;
     }
     return possible;
 }
@@ -362,6 +365,7 @@ void needs_compile(const struct stream_needs *needs, unsigned place,
         (party->remote.takes_app_cmr ? SPEECH_SENDS_APP_CMR : 0);
     plan->linger_serial = own.linger_serial;
     plan->ecn = party->ecn;
+    plan->alert_loss = party->alert_loss;
     plan->packet_ms = party->remote.packet_ms;
     plan->max_packet_ms = party->remote.max_packet_ms;
     plan->max_redundancy_ms = party->local.max_redundancy_ms;

@@ -17,6 +17,7 @@ struct party {
     uint16_t ecn;
     uint32_t flags; /* enum speech_flag */
     bool watches_digits;
+    uint8_t alert_loss;
     uint8_t signal_directions;
 };
 

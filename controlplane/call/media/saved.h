@@ -29,13 +29,15 @@ struct saved_events {
     uint16_t digit_stream; /* 0: all */
     uint8_t signal_completion;
     uint8_t ecn_failure;
+    uint8_t alert_loss; /* the threshold of nt/qualert, plus one */
+    uint8_t unused[3];
 };
 
 /* Only the steps in use are saved. */
 struct saved_termination {
     struct saved_events events;
     uint16_t signal_stream;
-    uint8_t unused[6];
+    uint8_t unused[2];
     struct signal_program signal;
 };
 

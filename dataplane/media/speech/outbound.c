@@ -286,7 +286,7 @@ static uint32_t duration_at(const struct digit_span *digit, uint32_t rate)
     return (uint32_t)((uint64_t)digit->duration * rate / digit->duration_rate);
 }
 
-static void send_tone_pair(struct speech_leg *leg, const struct digit_span *digit)
+static unsigned send_tone_pair(struct speech_leg *leg, const struct digit_span *digit)
 {
     static const uint8_t keys[DIGIT_COUNT] = {13, 0, 1, 2, 4, 5, 6, 8, 9, 10, 12, 14, 3, 7, 11, 15};
     static const double rows[] = {697, 770, 852, 941};
@@ -300,7 +300,10 @@ static void send_tone_pair(struct speech_leg *leg, const struct digit_span *digi
     int64_t oldest = end - (int64_t)samples_in(outbound, LONGEST_CATCH_UP_MS);
 
     at = at < oldest ? oldest : at;
-    for (at = at < 0 ? 0 : at; at < end; at += MAX_FRAME_SAMPLES) {
+    at = at < 0 ? 0 : earlier(at, end);
+
+    unsigned length_ms = (unsigned)((size_t)(end - at) / samples_in(outbound, 1));
+    for (; at < end; at += MAX_FRAME_SAMPLES) {
         int16_t samples[MAX_FRAME_SAMPLES];
         size_t count = (size_t)earlier(end - at, MAX_FRAME_SAMPLES);
 
@@ -312,6 +315,7 @@ static void send_tone_pair(struct speech_leg *leg, const struct digit_span *digi
         }
         place_samples(leg, digit->timestamp + (uint32_t)(at / per_unit), samples, count);
     }
+    return length_ms;
 }
 
 static void send_event(struct speech_leg *leg, const struct speech_format *format,
@@ -331,17 +335,14 @@ static void send_event(struct speech_leg *leg, const struct speech_format *forma
     send_packet(leg, &rtp, data);
 }
 
-void outbound_digit(struct speech_leg *leg, const struct digit_span *digit)
+unsigned outbound_digit(struct speech_leg *leg, const struct digit_span *digit)
 {
     struct outbound *outbound = &leg->outbound;
     uint32_t clock_rate = outbound->format.clock_rate;
     const struct speech_format *format = formats_find_events(&leg->plan.sent, clock_rate);
 
-    if (!format) {
-        if (digit->code < DIGIT_COUNT)
-            send_tone_pair(leg, digit);
-        return;
-    }
+    if (!format)
+        return digit->code < DIGIT_COUNT ? send_tone_pair(leg, digit) : 0;
     outbound_flush(leg);
     outbound->in_talkspurt = false;
 
@@ -356,4 +357,5 @@ void outbound_digit(struct speech_leg *leg, const struct digit_span *digit)
     uint32_t frame = clock_rate / 1000 * AMR_FRAME_MS;
     numbering_advance(leg_numbering(leg), digit->timestamp + duration_at(digit, clock_rate) - frame,
                       frame, leg_now(leg));
+    return 0;
 }

@@ -50,8 +50,11 @@ const struct speech_format *outbound_format(const struct speech_leg *leg);
 
 /* These need a format, and a numbering with its clock rate. */
 void outbound_sound(struct speech_leg *leg, uint32_t timestamp, const struct sound_piece *piece);
-/* As one telephone event if the peer takes those, or else as the part of the tone that is new. */
-void outbound_digit(struct speech_leg *leg, const struct digit_span *digit);
+/*
+ * As one telephone event if the peer takes those, or else as the part of the tone that is new.
+ * Returns the milliseconds that were encoded.
+ */
+unsigned outbound_digit(struct speech_leg *leg, const struct digit_span *digit);
 void outbound_silence(struct speech_leg *leg, uint32_t timestamp, uint32_t duration);
 /* The timestamp for samples that follow the last without a feed to go by. */
 uint32_t outbound_position(const struct speech_leg *leg);

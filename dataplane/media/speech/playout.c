@@ -11,10 +11,22 @@
 #define LONGEST_OVERLAP_MS 300
 #define DIGIT_HOLD_US MS(150)
 #define END_REPEATS 3
+/* Admission books real time. A peer that floods gets twice that, once it has had this much. */
+#define GREATEST_SPEED 2
+#define GREATEST_LEAD_US (MS(30000) / GREATEST_SPEED)
 
 static uint32_t units_of(const struct speech_format *format, unsigned ms)
 {
     return format->clock_rate / 1000 * ms;
+}
+
+static void charge(struct speech_leg *leg, unsigned sound_ms)
+{
+    struct playout *playout = &leg->playout;
+
+    if (playout->paid_until_us < leg_now(leg))
+        playout->paid_until_us = leg_now(leg);
+    playout->paid_until_us += MS(sound_ms) / GREATEST_SPEED;
 }
 
 /* NULL unless that leg is to get the packet now. It then follows this leg's stream. */
@@ -84,6 +96,7 @@ static void deliver(struct speech_leg *leg, const int16_t *samples, size_t count
     uint32_t duration = (uint32_t)(count * playout->format.clock_rate / piece.rate);
     int code = leg->plan.flags & SPEECH_FINDS_TONES ? digits_listen(leg, &piece) : NO_TONE;
 
+    charge(leg, (unsigned)(count * 1000 / piece.rate));
     if (code != leg->digits.tone.code)
         playout_end_tone(leg);
     if (code != NO_TONE)
@@ -129,17 +142,19 @@ static void play_event(struct speech_leg *leg, const struct held_packet *packet)
     for (unsigned place = 0; place < SESSION_MAX_LEGS; place++) {
         struct speech_leg *to = join(leg, place, packet->targets, &packet->rtp, false, packet->tos);
 
-        if (to)
-            outbound_digit(to,
-                           &(struct digit_span){
-                               .code = event.code,
-                               .volume = event.volume,
-                               .first = packet->rtp.marker,
-                               .end = event.end,
-                               .timestamp = numbering_map(leg_numbering(to), packet->rtp.timestamp),
-                               .duration = event.duration,
-                               .duration_rate = packet->format.clock_rate,
-                           });
+        if (!to)
+            continue;
+
+        struct digit_span digit = {
+            .code = event.code,
+            .volume = event.volume,
+            .first = packet->rtp.marker,
+            .end = event.end,
+            .timestamp = numbering_map(leg_numbering(to), packet->rtp.timestamp),
+            .duration = event.duration,
+            .duration_rate = packet->format.clock_rate,
+        };
+        charge(leg, outbound_digit(to, &digit));
     }
 }
 
@@ -320,6 +335,11 @@ int64_t playout_tick(struct speech_leg *leg)
 
 bool playout_put(struct speech_leg *leg, const struct held_packet *packet, enum drop_reason *reason)
 {
+    if (leg->playout.paid_until_us - leg_now(leg) > GREATEST_LEAD_US) {
+        *reason = DROP_POLICED;
+        return false;
+    }
+
     enum jitter_verdict verdict =
         jitter_put(&leg->playout.buffer, packet, leg_now(leg), leg->plan.jitter_ms);
 

@@ -23,6 +23,8 @@ struct playout {
     uint32_t to_conceal;    /* timestamp units */
     uint32_t noise_left;    /* timestamp units of comfort noise before the sender counts as gone */
     int64_t digit_until_us; /* sound is left out while a telephone event lasts */
+
+    int64_t paid_until_us; /* how far ahead of its share of the worker the leg has run */
 };
 
 /* The payload must be well formed. False, with the reason, if it is not taken. */

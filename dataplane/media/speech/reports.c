@@ -10,6 +10,7 @@
 #define FIRST_INTERVAL_MS 1000
 #define LEAST_SPACING_US MS(250)
 #define NTP_EPOCH_OFFSET UINT64_C(2208988800)
+#define LOSS_WINDOW 100 /* packets */
 #define RELEASE_REPEATS 2
 #define LONGEST_ROUND_TRIP (60 << 16)
 
@@ -70,11 +71,33 @@ void reports_receive(struct speech_leg *leg, const struct media_packet *packet)
     ecn_read_rtcp(leg, &message);
 }
 
+static void watch_loss(struct speech_leg *leg)
+{
+    struct reports *reports = &leg->reports;
+
+    if (leg->reception.received == 1)
+        reports->window_expected = reports->window_received = 0;
+
+    uint32_t expected = reception_expected(&leg->reception) - reports->window_expected;
+    uint32_t received = leg->reception.received - reports->window_received;
+    if (expected < LOSS_WINDOW)
+        return;
+
+    uint8_t loss = received < expected ? (uint8_t)((expected - received) * 100ULL / expected) : 0;
+    bool alarming = leg->plan.alert_loss != 0 && loss >= leg->plan.alert_loss;
+    if (alarming && !reports->alerted)
+        leg_post(leg, MEDIA_EVENT_LOSS, &(struct media_event){.loss = loss});
+    reports->alerted = alarming;
+    reports->window_expected += expected;
+    reports->window_received += received;
+}
+
 void reports_publish(struct speech_leg *leg)
 {
     struct media_figures *figures = &leg->state->figures;
     const struct reception *reception = &leg->reception;
 
+    watch_loss(leg);
     figures->lost = (int32_t)(reception_expected(reception) - reception->received);
     figures->jitter = (uint32_t)(reception->jitter / 16);
     figures->clock_rate = reception->clock_rate;

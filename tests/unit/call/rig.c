@@ -1,5 +1,6 @@
 #include "tests/unit/call/rig.h"
 
+#include <ftw.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -68,15 +69,19 @@ void call_rig_open(void)
     require(call_rig_start(), "the call layer does not start");
 }
 
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
+{
+    (void)status, (void)kind, (void)walk;
+    return remove(path);
+}
+
 void call_rig_close(void)
 {
     call_rig_kill();
-    unlink(call_rig_path(SAVED_STATE_FILE));
-    unlink(call_rig_path(SAVED_STATE_FILE ".damaged"));
     h248_arena_destroy(&call_rig.arena);
     tables_close(call_rig.tables);
     config_free(call_rig.config);
-    rmdir(run_dir);
+    nftw(run_dir, remove_entry, 4, FTW_DEPTH | FTW_PHYS);
 }
 
 void call_rig_kill(void)

@@ -479,6 +479,17 @@ static void a_second_talker_is_heard_when_the_first_falls_silent(void **state)
     assert_one_stream(B, 0);
 }
 
+static void a_flood_gets_only_a_share_of_the_worker(void **state)
+{
+    (void)state;
+    start(CODEC_PCMA, CODEC_PCMU);
+    for (unsigned number = 0; number < 20000; number++, rig_wait(number % 10 == 0))
+        say(A, number, number);
+    rig_wait(100);
+    assert_in_range(rig.sent_count[B], 1500, 1500 + 2 * 100 + 100);
+    assert_true(rig.drops[DROP_POLICED] > 18000);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -501,6 +512,7 @@ int main(void)
         cmocka_unit_test(a_long_digit_is_split_when_the_clock_doubles),
         cmocka_unit_test(a_digit_without_an_end_is_reported_when_the_ring_has_room),
         cmocka_unit_test(a_second_talker_is_heard_when_the_first_falls_silent),
+        cmocka_unit_test(a_flood_gets_only_a_share_of_the_worker),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
