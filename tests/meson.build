@@ -1,4 +1,6 @@
-foreach area : ['shared', 'h248', 'call', 'tables', 'association', 'manage', 'dataplane', 'speech']
+foreach area : [
+  'shared', 'h248', 'call', 'tables', 'association', 'manage', 'dataplane', 'edge', 'speech',
+]
   subdir('unit' / area)
 endforeach
 

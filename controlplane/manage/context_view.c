@@ -3,6 +3,7 @@
 #include <time.h>
 
 #include "controlplane/manage/diagnosis.h"
+#include "controlplane/manage/edge_view.h"
 #include "controlplane/manage/fields.h"
 #include "controlplane/manage/flow_facts.h"
 #include "controlplane/manage/speech_view.h"
@@ -51,8 +52,7 @@ static json_t *view_bucket(const struct rule *rule, const struct rule_bucket *bu
 static json_t *view_rule(const struct flow_facts *facts)
 {
     const struct rule *rule = facts->view.rule;
-    const struct drop_reason_text *reason =
-        rule->action == RULE_DROP ? drop_reason_describe(rule->drop_reason) : NULL;
+    const struct drop_reason_text *reason = drop_reason_describe(facts->obstacle);
     json_t *view = json_object();
     json_t *targets = json_array();
 
@@ -61,7 +61,7 @@ static json_t *view_rule(const struct flow_facts *facts)
         json_array_append_new(
             targets, json_pack("{ss so}", "to", target->to.text, "dscp",
                                target->dscp < 0 ? json_null() : json_integer(target->dscp)));
-    put_text(view, "action", rule->action == RULE_DROP ? "drop" : "forward");
+    put_text(view, "action", facts->obstacle != DROP_NONE ? "drop" : "forward");
     put_text(view, "reason", reason ? reason->name : NULL);
     put(view, "targets", targets);
     put_text(view, "source", facts->source);
@@ -122,6 +122,8 @@ static json_t *view_stream(const struct gateway *gateway, const struct terminati
         dropped += add_to_tally(tally, facts.view.detail);
         if (flows)
             json_array_append_new(flows, view_flow(&facts));
+        if (flows && !rtcp)
+            put(view, "edge", view_edge(&facts));
     }
     put_number(view, "id", stream->head.id);
     put_text(view, "mode", stream_mode_name(stream));

@@ -123,7 +123,7 @@ static struct phrase general_meaning(unsigned reason)
 /* For a rule that drops everything. */
 static struct phrase explain_rule(const struct diagnosis *diagnosis, const struct flow_facts *facts)
 {
-    unsigned reason = facts->view.rule->drop_reason;
+    unsigned reason = facts->obstacle;
 
     if (reason == DROP_GATE_CLOSED && !(facts->stream->control.mode & MODE_RECEIVE))
         return phrase("the gate is closed: its mode is %s", stream_mode_name(facts->stream));
@@ -167,7 +167,7 @@ static struct phrase explain_drops(const struct diagnosis *diagnosis,
     if (reason == DROP_NEIGHBOUR_UNRESOLVED)
         return phrase("because the next hop to %s did not answer ARP or neighbour discovery",
                       list_targets(facts).text);
-    if (rule->action == RULE_DROP && rule->drop_reason == reason)
+    if (facts->obstacle == reason)
         return phrase("because %s", explain_rule(diagnosis, facts).text);
     /* The reasons up to this one come from a rule, and that rule has since been replaced. */
     return phrase("%sas %s (%s)", reason <= DROP_RTCP_NOT_RESERVED ? "earlier " : "",
@@ -196,13 +196,12 @@ static uint64_t report_drops(struct diagnosis *diagnosis, const struct flow_fact
 
 static bool diagnose_media(struct diagnosis *diagnosis, const struct flow_facts *facts)
 {
-    const struct rule *rule = facts->view.rule;
     uint64_t dropped = report_drops(diagnosis, facts);
     uint64_t forwarded = SAMPLE(facts->view.flow->packets);
 
-    if (rule->action == RULE_DROP) {
-        if (rule->drop_reason >= DROP_FLOW_REASON_END ||
-            SAMPLE(facts->view.detail->drops[rule->drop_reason]) == 0)
+    if (facts->obstacle != DROP_NONE) {
+        if (facts->obstacle >= DROP_FLOW_REASON_END ||
+            SAMPLE(facts->view.detail->drops[facts->obstacle]) == 0)
             say(diagnosis, "no media can pass, because %s", explain_rule(diagnosis, facts).text);
         return false;
     }

@@ -33,10 +33,54 @@ static void add_target(struct flow_facts *facts, const struct rule *rule)
     };
 }
 
+static enum drop_reason add_leg_target(const struct tables *tables, struct flow_facts *facts,
+                                       const struct leg *to, const struct leg_source *source)
+{
+    unsigned port = facts->rtcp && !(to->edge.flags & EDGE_MUX_SENT) ? LEG_RTCP : LEG_MEDIA;
+    const struct leg_path *path = &to->paths[port];
+    const struct found_peer *found =
+        leg_edge_found(&to->edge, &tables->leg_states[to->state].edge, port);
+    struct leg_peer peer = found ? found->peer : (struct leg_peer){path->remote, path->remote_port};
+
+    if (!facts->rtcp && !(facts->leg->flags & LEG_RECEIVES && to->flags & LEG_SENDS))
+        return DROP_GATE_CLOSED;
+    if (path->local_port == 0)
+        return DROP_RTCP_NOT_RESERVED;
+    if (found ? found->how == FOUND_AND_LOST
+              : to->edge.flags & EDGE_ICE && to->edge.ice.remote.password[0])
+        return DROP_NO_CONSENT;
+    if (!found && path->route == LEG_ROUTE_NONE)
+        return peer.port && !ip_is_unspecified(&peer.address) ? DROP_NO_ROUTE : DROP_NO_DESTINATION;
+    facts->targets[facts->target_count++] = (struct flow_target){
+        .to = ip_format_with_port(&peer.address, peer.port),
+        .dscp = source->tos_keep & DSCP_BITS ? -1 : source->tos_set >> 2,
+    };
+    return DROP_NONE;
+}
+
+static void read_session(const struct tables *tables, struct flow_facts *facts)
+{
+    const struct rule *rule = facts->view.rule;
+    const struct session *session =
+        &tables->sessions[tables->session_entries[rule->worker.session]];
+    enum drop_reason obstacle = DROP_NO_PEER;
+
+    facts->leg = &session->legs[rule->worker.place];
+    facts->leg_state = &tables->leg_states[facts->leg->state];
+    for (const struct leg *to = session->legs; to < session->legs + SESSION_MAX_LEGS; to++) {
+        if (to->termination_id != 0 && to->sources[rule->worker.place].heard)
+            obstacle = add_leg_target(tables, facts, to, &to->sources[rule->worker.place]);
+    }
+    facts->obstacle = facts->target_count > 0 ? DROP_NONE : obstacle;
+}
+
 static void read_targets(const struct tables *tables, struct flow_facts *facts)
 {
     const struct rule *rule = facts->view.rule;
 
+    facts->obstacle = rule->action == RULE_DROP ? rule->drop_reason : DROP_NONE;
+    if (rule->action == RULE_WORKER)
+        read_session(tables, facts);
     add_target(facts, rule);
     for (size_t i = 0; rule->action == RULE_REPLICATE && i < RULE_MAX_COPIES; i++) {
         if (rule->copies[i] == RULE_NONE || rule->copies[i] >= tables->rule_capacity)

@@ -16,6 +16,10 @@ struct flow_facts {
     const struct stream *stream;
     bool rtcp;
     struct flow_view view;
+    /* NULL unless a media worker has the stream. The state is being written while it is read. */
+    const struct leg *leg;
+    const struct leg_state *leg_state;
+    enum drop_reason obstacle; /* why nothing is forwarded, or DROP_NONE */
     struct ip_text local;
     struct flow_target targets[RULE_MAX_COPIES];
     unsigned target_count;

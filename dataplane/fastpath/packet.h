@@ -4,9 +4,6 @@
 #include "dataplane/checksum.h"
 #include "dataplane/network.h"
 
-/* What a step returns, in place of a reason, when the packet may go on. */
-#define DROP_NONE ((enum drop_reason)DROP_REASON_LIMIT)
-
 struct packet {
     /* The frames that it came in: one, or the fragments of a datagram in order. */
     struct rte_mbuf **frames;

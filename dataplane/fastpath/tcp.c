@@ -38,8 +38,9 @@ static bool is_stranger_to_session(const struct tables *tables, const struct arr
     if (plan == SESSION_NONE || plan >= tables->session_capacity)
         return false;
 
-    const struct leg_path *path = &tables->sessions[plan].legs[rule->worker.place].paths[LEG_MEDIA];
-    return path->route != LEG_ROUTE_NONE &&
+    const struct leg *leg = &tables->sessions[plan].legs[rule->worker.place];
+    const struct leg_path *path = &leg->paths[LEG_MEDIA];
+    return leg->edge.latch == LATCH_OFF && path->route != LEG_ROUTE_NONE &&
            !address_equal(arrival->packet->family, path->remote.bytes, arrival->packet->source);
 }
 

@@ -1,6 +1,7 @@
 media_sources = files('roster.c', 'traffic.c', 'worker.c')
 media_dependencies = [shared_dep]
 
+subdir('edge')
 subdir('speech')
 
 # Without DPDK, so that tests and fuzzers can run it alone.

@@ -11,16 +11,6 @@ struct media_port {
     uint16_t number;
 };
 
-struct media_peer {
-    struct ip_address address;
-    uint16_t port;
-};
-
-static inline bool media_peer_equal(const struct media_peer *a, const struct media_peer *b)
-{
-    return a->port == b->port && ip_equal(&a->address, &b->address);
-}
-
 /* The address was learnt, not signalled, so the poll core finds the way to it. */
 #define MEDIA_ROUTE_UNKNOWN 0xff
 /* Nothing is sent: the departure only counts its origin as forwarded. */
@@ -35,7 +25,7 @@ struct media_arrival {
     uint32_t flow_label;
     uint32_t length;
     struct media_port at;
-    struct media_peer source;
+    struct leg_peer source;
     uint8_t tos;
     uint8_t ttl;
     bool dont_fragment;
@@ -50,8 +40,8 @@ struct media_departure {
     uint32_t length;
     struct media_port origin; /* whose flow is charged if it is dropped, and shows it to captures */
     struct media_port from;
-    struct media_peer to; /* for TCP, the port that the peer has connected from comes first */
-    uint8_t route;        /* enum leg_route, or MEDIA_ROUTE_UNKNOWN */
+    struct leg_peer to; /* for TCP, the port that the peer has connected from comes first */
+    uint8_t route;      /* enum leg_route, or MEDIA_ROUTE_UNKNOWN */
     uint8_t tos;
     uint8_t ttl;
     bool dont_fragment;

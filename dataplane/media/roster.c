@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "dataplane/allowance.h"
+#include "dataplane/media/edge/edge.h"
 #include "dataplane/media/speech.h"
 #include "shared/log.h"
 
@@ -33,6 +34,15 @@ void roster_note_ticks(struct media_session *session)
     }
 }
 
+void roster_wake_at(struct media_session *session, uint64_t due_at)
+{
+    struct media_worker *worker = session->worker;
+
+    worker->seats[session->index / worker->worker_count].due_at = due_at;
+    if (due_at < worker->earliest_due_at)
+        worker->earliest_due_at = due_at;
+}
+
 static void close_session(struct media_seat *seat)
 {
     struct media_session *session = seat->session;
@@ -40,6 +50,7 @@ static void close_session(struct media_seat *seat)
     memset(session->states, 0, sizeof(session->states));
     if (session->speech)
         speech_close(session);
+    edge_close(session);
     if (session->tick_position)
         stop_ticks(session);
     explicit_bzero(session, sizeof(*session));
@@ -72,6 +83,7 @@ static void adopt_plan(struct media_session *session, uint32_t plan_index)
             *leg = (struct leg){0};
         session->states[place] = leg->termination_id ? &tables->leg_states[leg->state] : NULL;
     }
+    edge_update(session);
     speech_update(session);
     roster_note_ticks(session);
 }
@@ -127,13 +139,22 @@ bool roster_survey(struct media_worker *worker)
     uint64_t generation = atomic_load(&worker->tables->header->session_generation);
     bool changed = generation != worker->generation_seen;
 
-    if (!changed || worker->now < worker->next_survey_at)
+    if ((!changed && worker->now < worker->earliest_due_at) || worker->now < worker->next_survey_at)
         return false;
 
     uint64_t started_at = clock_now_ticks();
     worker->generation_seen = generation;
-    for (uint32_t i = 0; i < worker->seat_count; i++)
-        roster_find(worker, i * worker->worker_count + worker->index);
+    worker->earliest_due_at = MEDIA_NEVER;
+    for (uint32_t i = 0; i < worker->seat_count; i++) {
+        const struct media_seat *seat = &worker->seats[i];
+
+        if (changed || (seat->session && seat->due_at <= worker->now))
+            roster_find(worker, i * worker->worker_count + worker->index);
+        if (seat->session && seat->due_at <= worker->now)
+            edge_work(seat->session);
+        else if (seat->session && seat->due_at < worker->earliest_due_at)
+            worker->earliest_due_at = seat->due_at;
+    }
 
     uint64_t rest = (clock_now_ticks() - started_at) * SURVEY_REST;
     uint64_t longest = ticks_from_ms(SURVEY_LONGEST_REST_MS);

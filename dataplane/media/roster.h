@@ -7,6 +7,8 @@
 struct media_session *roster_find(struct media_worker *worker, uint32_t entry);
 /* Call after anything that may have changed `speech_ticks`. */
 void roster_note_ticks(struct media_session *session);
+/* Replaces the tick at which edge_work is next called. */
+void roster_wake_at(struct media_session *session, uint64_t due_at);
 
 /* Opens and closes sessions that no packet has come for, and wakes those that are due. */
 bool roster_survey(struct media_worker *worker);

@@ -1,5 +1,6 @@
 #include "dataplane/media/traffic.h"
 
+#include "dataplane/media/edge/edge.h"
 #include "dataplane/media/speech.h"
 #include "dataplane/media/worker.h"
 
@@ -79,23 +80,22 @@ void traffic_commit(struct media_session *session, const struct media_departure 
     worker->lanes_written |= UINT64_C(1) << session->lane;
 }
 
-static bool find_target(struct media_session *session, unsigned to,
-                        const struct media_packet *packet, struct media_target *target)
+static enum drop_reason find_target(const struct media_session *session, unsigned to, uint8_t kind,
+                                    struct media_target *target)
 {
     const struct leg *leg = &session->plan.legs[to];
-    const struct leg_path *path = &leg->paths[packet->path];
+    uint8_t port = leg->edge.flags & EDGE_MUX_SENT ? LEG_MEDIA : kind;
+    const struct leg_path *path = &leg->paths[port];
 
     if (path->local_port == 0)
-        return traffic_drop(session, packet,
-                            leg->paths[LEG_MEDIA].local_port ? DROP_RTCP_NOT_RESERVED
-                                                             : DROP_NO_DESTINATION);
-    if (path->route == LEG_ROUTE_NONE)
-        return traffic_drop(session, packet,
-                            path->remote_port && !ip_is_unspecified(&path->remote)
-                                ? DROP_NO_ROUTE
-                                : DROP_NO_DESTINATION);
-    *target = (struct media_target){{path->remote, path->remote_port}, path->route, packet->path};
-    return true;
+        return leg->paths[LEG_MEDIA].local_port ? DROP_RTCP_NOT_RESERVED : DROP_NO_DESTINATION;
+    *target = (struct media_target){{path->remote, path->remote_port}, path->route, port};
+
+    enum drop_reason reason = edge_aim(session, to, target);
+    if (reason != DROP_NONE || target->route != LEG_ROUTE_NONE)
+        return reason;
+    return path->remote_port && !ip_is_unspecified(&path->remote) ? DROP_NO_ROUTE
+                                                                  : DROP_NO_DESTINATION;
 }
 
 static void count_sent(struct leg_state *state, uint32_t octets)
@@ -111,13 +111,17 @@ static void count_sent(struct leg_state *state, uint32_t octets)
 bool media_send(struct media_session *session, unsigned to, const struct media_packet *packet)
 {
     struct media_target target;
+    enum drop_reason reason = find_target(session, to, packet->path, &target);
 
-    if (!find_target(session, to, packet, &target))
-        return false;
+    if (reason != DROP_NONE)
+        return traffic_drop(session, packet, reason);
 
-    struct media_departure *departure = traffic_prepare(session, to, &target, packet, 0);
+    struct media_departure *departure = traffic_prepare(session, to, &target, packet, EDGE_GROWTH);
     if (!departure)
         return false;
+    reason = edge_protect(session, to, packet->path == LEG_RTCP, departure);
+    if (reason != DROP_NONE)
+        return traffic_drop(session, packet, reason);
     if (packet->path == LEG_MEDIA)
         count_sent(session->states[to], departure->length);
     traffic_commit(session, departure);
@@ -126,9 +130,7 @@ bool media_send(struct media_session *session, unsigned to, const struct media_p
 
 bool media_can_send(const struct media_session *session, unsigned to, unsigned path)
 {
-    const struct leg_path *way = &session->plan.legs[to].paths[path];
-
-    return way->local_port != 0 && way->route != LEG_ROUTE_NONE;
+    return find_target(session, to, (uint8_t)path, &(struct media_target){0}) == DROP_NONE;
 }
 
 void media_count_forwarded(struct media_session *session, const struct media_packet *packet)
@@ -223,6 +225,8 @@ void traffic_receive(struct media_session *session, unsigned lane, struct media_
     }
     session->inlets[packet.origin][packet.origin_path] =
         (struct media_inlet){arrival->flow, (uint8_t)lane, true};
+    if (!edge_receive(session, &packet, &arrival->source))
+        return;
     if (session->speech && !arrival->is_tcp)
         speech_receive(session, &packet);
     else

@@ -6,7 +6,7 @@
 
 /* Where a packet of a leg is to go, and from which of the leg's ports. */
 struct media_target {
-    struct media_peer peer;
+    struct leg_peer peer;
     uint8_t route; /* enum leg_route, or MEDIA_ROUTE_UNKNOWN */
     uint8_t port;  /* enum leg_path_kind */
 };

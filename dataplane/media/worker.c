@@ -5,6 +5,8 @@
 #include <sys/mman.h>
 
 #include "dataplane/allowance.h"
+#include "dataplane/media/edge/ciphers.h"
+#include "dataplane/media/edge/keyed.h"
 #include "dataplane/media/roster.h"
 #include "dataplane/media/traffic.h"
 
@@ -73,6 +75,7 @@ struct media_worker *media_worker_create(const struct dataplane_config *config,
 
     if (!worker)
         return NULL;
+    keyed_start_library();
     worker->tables = tables;
     worker->status = &tables->header->dataplane.readers[CONFIG_MAX_CORES + index];
     worker->index = index;
@@ -214,4 +217,5 @@ void media_worker_run(struct media_worker *worker, const _Atomic bool *stopping)
         add(worked ? &status->busy_ns : &status->idle_ns, ticks_to_ns(now - started_at));
     }
     reader_go_offline(status);
+    ciphers_leave_thread();
 }

@@ -20,6 +20,11 @@ enum controller_encoding {
 };
 
 /* How the controller writes ds/dscp. The examples are all code point 46. */
+enum ice_agent_kind {
+    ICE_FULL,
+    ICE_LITE,
+};
+
 enum dscp_format {
     DSCP_FORMAT_PLAIN,    /* 2E */
     DSCP_FORMAT_OCTET,    /* B8: the whole DS octet */
@@ -68,6 +73,7 @@ struct controller_config {
     uint32_t notify_rate;
     uint32_t root_settings[ROOT_SETTING_COUNT];
     enum dscp_format dscp_format;
+    enum ice_agent_kind ice;
     bool merge_local_control; /* a LocalControl descriptor changes only what it names */
     uint32_t heartbeat_s;     /* for hangterm/thb without timerx */
     uint32_t media_timeout_s; /* for adid/ipstop without dt */

@@ -5,6 +5,8 @@
 
 #include "shared/config/schema.h"
 
+#define USUAL_WORKER_LOAD 70
+
 static bool has_cpu(const uint16_t *cpus, unsigned count, uint64_t cpu)
 {
     for (unsigned i = 0; i < count; i++) {
@@ -80,6 +82,9 @@ static void close_dataplane(struct config_reader *reader)
 {
     struct dataplane_config *dataplane = reader->object;
 
+    if (!reader->config->media_capacity)
+        reader->config->media_capacity =
+            USUAL_WORKER_LOAD * (dataplane->media_core_count ? dataplane->media_core_count : 1);
     dataplane->media_cores_line = config_key_line(reader, "media_cores");
     dataplane->cores_line = config_key_line(reader, "cores");
     if (!dataplane->cores_line)

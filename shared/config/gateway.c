@@ -7,7 +7,6 @@
 #define FLOWS_PER_CONTEXT 6
 #define SPARE_FLOWS 4096
 #define USUAL_SESSIONS 10000
-#define USUAL_WORKER_LOAD 70
 #define MEGABYTE (UINT64_C(1) << 20)
 #define REPLY_CACHE_PER_CONTEXT 2048
 #define REPLY_CACHE_LEAST (4 * MEGABYTE)
@@ -146,8 +145,6 @@ static void close_gateway(struct config_reader *reader)
     if (!config->max_sessions)
         config->max_sessions =
             config->max_contexts < USUAL_SESSIONS ? config->max_contexts : USUAL_SESSIONS;
-    if (!config->media_capacity)
-        config->media_capacity = USUAL_WORKER_LOAD;
     if (scaled < REPLY_CACHE_LEAST)
         scaled = REPLY_CACHE_LEAST;
     if (!config->reply_cache_bytes)

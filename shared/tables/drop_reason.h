@@ -71,6 +71,9 @@ enum drop_reason {
     OTHER_DROP_REASONS(DROP_REASON_CONSTANT) DROP_REASON_END,
 };
 
+/* What a step returns, in place of a reason, when the packet may go on. */
+#define DROP_NONE ((enum drop_reason)DROP_REASON_LIMIT)
+
 static_assert(DROP_FLOW_REASON_END <= DROP_FLOW_REASON_LIMIT, "the flow's counters are full");
 static_assert(DROP_REASON_END <= DROP_REASON_LIMIT, "the readers' counters are full");
 

@@ -5,11 +5,13 @@ fuzz_targets = {
   'config': [[], [shared_dep]],
   'h248_binary': [files('h248_properties.c'), [h248_testing_dep]],
   'h248_text': [files('h248_properties.c'), [h248_testing_dep]],
+  'msrp': [[], [media_dep]],
   'packets': [[], [dataplane_rig_dep]],
   'payloads': [[], [speech_rig_dep]],
   'saved_state': [[], [call_rig_dep]],
   'sdp': [[], [controlplane_dep]],
   'speech': [[], [speech_rig_dep]],
+  'stun': [[], [media_dep]],
 }
 
 libfuzzer = get_option('fuzzers')

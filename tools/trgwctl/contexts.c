@@ -183,6 +183,15 @@ static void print_speech(const json_t *speech)
     putchar('\n');
 }
 
+static void print_edge(json_t *edge)
+{
+    const char *function;
+    json_t *phrase;
+
+    json_object_foreach (edge, function, phrase)
+        printf("    %s: %s\n", function, json_string_value(phrase));
+}
+
 static void print_context(const json_t *context)
 {
     printf("Context %lld of controller %s, %s old", get_number(context, "id"),
@@ -197,6 +206,7 @@ static void print_context(const json_t *context)
             printf("  stream %lld: %s %s, %s, local %s, remote %s\n", get_number(stream, "id"),
                    get_text(stream, "media"), get_text(stream, "transport"),
                    get_text(stream, "mode"), get_text(stream, "local"), get_text(stream, "remote"));
+            print_edge(json_object_get(stream, "edge"));
             EACH_ITEM (flow, stream, "flows")
                 print_flow(flow);
             print_speech(json_object_get(stream, "speech"));

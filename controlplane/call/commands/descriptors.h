@@ -10,6 +10,8 @@ bool media_find_realm(struct change *change, const struct h248_media *media, str
 bool media_apply(struct change *change, struct termination *termination,
                  const struct h248_media *media, struct h248_command *reply);
 
+/* For an event that can only be notified. */
+bool event_check_parameters(struct change *change, const struct h248_event *event);
 bool events_apply(struct change *change, struct termination *termination,
                   const struct h248_events *events);
 void events_report(struct h248_arena *arena, const struct requested_events *events,

@@ -11,7 +11,7 @@ static bool only_notifies(const struct h248_event_actions *actions)
             actions->notify <= H248_NOTIFY_IMMEDIATE && !actions->reset_events);
 }
 
-static bool check_parameters(struct change *change, const struct h248_event *event)
+bool event_check_parameters(struct change *change, const struct h248_event *event)
 {
     H248_EACH (parameter, event->parameters) {
         const struct h248_item *item = h248_item(parameter->name.item);
@@ -83,14 +83,14 @@ static bool add_event(struct change *change, struct termination *termination,
     switch (event->name.item) {
     case H248_G_CAUSE:
         events->bits |= EVENT_BEARER_RELEASED;
-        return check_parameters(change, event);
+        return event_check_parameters(change, event);
     case H248_HANGTERM_THB:
         events->bits |= EVENT_HEARTBEAT;
-        return check_parameters(change, event) &&
+        return event_check_parameters(change, event) &&
                read_seconds(change, event, H248_HANGTERM_THB_TIMERX,
                             change->gateway->config->heartbeat_s, &events->heartbeat_s);
     case H248_ADID_IPSTOP:
-        return check_parameters(change, event) && add_media_watch(change, termination, event);
+        return event_check_parameters(change, event) && add_media_watch(change, termination, event);
     default:
         if (feature && feature->apply_event)
             return feature->apply_event(change, termination, event);

@@ -1,1 +1,4 @@
-controlplane_sources += files('edge.c')
+controlplane_sources += files(
+  'attributes.c', 'candidates.c', 'capabilities.c', 'crypto.c', 'descriptions.c', 'edge.c',
+  'events.c', 'orders.c', 'paths.c',
+)

@@ -40,6 +40,18 @@ const struct call_script call_scripts[] = {
         "C=${" ADD("", AMR) "," ADD("", PCMU_DTMF) "}",
         "C=1{MF=ip/1/access/1{M{O{rtcph/rsb=ON,ecnrous/ecnen=ON,ecnrous/initmethod=leap},"
         BOTH(AMR_WB) "},AT{M}}}"}},
+    {"threegIq", {
+        "C=${A=${M{O{MO=SR,rtcph/rsb=ON,mgastuns/astuns=ON},L{c=IN IP4 $\nm=audio $ RTP/SAVP 8\n"
+        "a=crypto:1 AEAD_AES_128_GCM inline:$|2^20|1:4\na=rtcp-mux\na=ice-ufrag:$\na=ice-pwd:$\n"
+        "a=candidate:$ $ $ $ $ $ typ host\na=tcap:1 RTP/AVPF TCP\na=acap:1 x\na=pcfg:1 t=1|2 a=1}},"
+        "E=1{ostuncc/ccr,ostuncc/nprc{ST=1}},SG{ipnapt/latch{napt=LATCH}}}," ADD("", PCMA) "}",
+        "C=1{MF=ip/1/access/1{M{R{c=IN IP4 198.18.0.2\nm=audio 4000 RTP/SAVP 8\n"
+        "a=crypto:1 AES_CM_128_HMAC_SHA1_32 inline:0123456789012345678901234567890123456789\n"
+        "a=ice-ufrag:peer\na=ice-pwd:0123456789012345678901\n"
+        "a=candidate:1 1 UDP 9 198.18.0.2 4000 typ host}},SG{ostuncc/scc{cntrl=controlled}}}}",
+        "C=1{AV=*{AT{M,E}}}",
+        "C=${A=${M{O{mgbalg/ptbalg=ON},L{c=IN IP4 $\nm=message $ TCP/MSRP *\n"
+        "a=path:msrp://$:$/$;tcp}}}}"}},
     {"threegbicsn", {
         "C=${" ADD("", AMR) "," ADD("", PCMU_DTMF) "}",
         "C=1{MF=Ephemeral_2{E=2{dd/std{tl=[d9]},dd/d1{KA},g/sc},"
