@@ -1,7 +1,8 @@
 # The programs behind benchmarks/run. None is installed.
 traffic_dep = declare_dependency(
   link_with: static_library(
-    'traffic', files('traffic/frame.c', 'traffic/plan.c'), dependencies: shared_dep,
+    'traffic', files('traffic/frame.c', 'traffic/plan.c', 'peers/feeder.c'),
+    dependencies: shared_dep,
   ),
   dependencies: shared_dep,
 )
@@ -20,3 +21,4 @@ executable(
   dependencies: [traffic_dep, dataplane_dep],
 )
 subdir('speech')
+subdir('srtp')

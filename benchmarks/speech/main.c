@@ -7,17 +7,14 @@
  * every call in real time, A-law on side A and octet-aligned AMR on side B, with the calls spread
  * evenly over the 20 ms. `costs` prints the microseconds that a second takes in each codec.
  */
-#include <arpa/inet.h>
 #include <err.h>
-#include <linux/if_packet.h>
-#include <net/if.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/socket.h>
 #include <time.h>
 
+#include "benchmarks/peers/feeder.h"
 #include "benchmarks/speech/chain.h"
-#include "benchmarks/traffic/plan.h"
 #include "dataplane/media/speech/codec.h"
 #include "dataplane/media/speech/rtp.h"
 #include "shared/clock.h"
@@ -56,17 +53,6 @@ static void run_library(unsigned long calls, double seconds)
     printf("%f\n", (double)frames * (double)calls / FRAMES_PER_SECOND / (cpu_seconds() - start));
 }
 
-static int open_interface(const char *name)
-{
-    struct sockaddr_ll address = {.sll_family = AF_PACKET,
-                                  .sll_ifindex = (int)if_nametoindex(name)};
-    int fd = socket(AF_PACKET, SOCK_RAW, 0);
-
-    if (fd < 0 || !address.sll_ifindex || bind(fd, (struct sockaddr *)&address, sizeof(address)))
-        err(1, "%s", name);
-    return fd;
-}
-
 static void send_frame(int fd, const struct plan_leg *leg, unsigned side, uint32_t call,
                        uint32_t number)
 {
@@ -87,7 +73,7 @@ static void send_frame(int fd, const struct plan_leg *leg, unsigned side, uint32
 
     struct frame_fields fields = {
         .source_mac = {{2, 0, 0, 0, 0xbe, (uint8_t)side}},
-        .destination_mac = {{2, 0, 0, 0, 0, 1}},
+        .destination_mac = FEEDER_PEER_MAC,
         .source = leg->remote,
         .destination = leg->local,
         .ttl = 64,
@@ -103,7 +89,8 @@ static void feed(const char *calls_file, double seconds, char **interfaces)
     struct failure failure;
     struct plan_settings settings = {.payload_size = PLAN_G711_PAYLOAD, .device = PLAN_PROXY};
     struct plan *plan = plan_load(calls_file, &settings, &failure);
-    int sockets[SIDES] = {open_interface(interfaces[0]), open_interface(interfaces[1])};
+    int sockets[SIDES] = {feeder_open_interface(interfaces[0], 0),
+                          feeder_open_interface(interfaces[1], 0)};
     uint64_t start = clock_now_ns();
 
     if (!plan)

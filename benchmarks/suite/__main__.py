@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from . import (calls, chart, control, install, linux, machine, manual, memif, peers, pktgen, relay,
-               report, speech)
+               report, speech, srtp)
 from .bench import ROOT, Bench, progress
 from .machine import Failure
 
@@ -37,10 +37,11 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "megaco": peers.megaco,
     "scale": control.scale,
     "takeover": control.takeover,
+    "srtp": srtp.srtp,
     "transcoding": speech.transcoding,
 }
 QUICK = ["rtpengine", "ipv4"]
-NEED_RTPENGINE = {"transcoding", "rtpengine", "text", "serial", "serial-nearby"}
+NEED_RTPENGINE = {"srtp", "transcoding", "rtpengine", "text", "serial", "serial-nearby"}
 NEED_MORE_PACKAGES = {"nftables", "testpmd", "megaco"}
 
 EPILOG = "benchmarks:\n" + "".join(

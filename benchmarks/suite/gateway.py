@@ -53,7 +53,8 @@ class Setup:
     spin: bool = True
     encoding: str = "text"
     devices: tuple[str, str] | None = None  # None: in-process ports
-    transcodes: bool = False  # a media worker gets the measured CPU, and the poll core the other
+    sessions: int = 0  # if any, a media worker gets the measured CPU, and the poll core the other
+    profile: str = "threegIx"
 
     @property
     def sides(self) -> list[Side]:
@@ -74,13 +75,14 @@ max_contexts = {setup.calls + SPARE_CALLS}
 max_flows = {setup.flows}
 priority_reserve = 0
 metrics = off
-{"media_capacity = 1000" if setup.transcodes else ""}
+{f"max_sessions = {setup.sessions}" if setup.sessions else ""}
+{"media_capacity = 1000" if setup.sessions else ""}
 [dataplane]
-cores = {bench.driver_cpu if setup.transcodes else bench.measured_cpu}
-{f"media_cores = {bench.measured_cpu}" if setup.transcodes else ""}
+cores = {bench.driver_cpu if setup.sessions else bench.measured_cpu}
+{f"media_cores = {bench.measured_cpu}" if setup.sessions else ""}
 spin = {"yes" if setup.spin else "no"}
 [controller ibcf]
-profile = threegIx
+profile = {setup.profile}
 address = 127.0.0.1:2944
 local = 127.0.0.1:2945
 encoding = {setup.encoding}

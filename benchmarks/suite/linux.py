@@ -4,14 +4,17 @@ import csv
 import json
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 from .bench import Bench
-from .machine import SCRATCH, Failure, Network, run
+from .gateway import Gateway, Setup, running_gateway
+from .machine import SCRATCH, Failure, Network, run, wait_for
 
 PEER_CALLS = 2000
+PEER_WINDOW = 32768  # several packets to a socket, which lets a proxy read them in one wake-up
 PEER_MAC = "02:00:00:00:00:01"
 NETWORKS = ("198.18", "198.19")
 INTERFACES = ("west", "east")
@@ -81,9 +84,26 @@ def peer_network() -> Iterator[Network]:
             yield feeder
 
 
-def feed(bench: Bench, feeder: Network, calls: Path, seconds: float, pid: int = 0) -> list[Any]:
+@contextmanager
+def gateway_on_veth(bench: Bench, setup: Setup) -> Iterator[tuple[Gateway, Network]]:
+    """The gateway in a peer's place, with its calls placed, and the feeder's namespace."""
+    with peer_network() as feeder:
+        run(["ip", "-batch", "-"], feed="address flush dev p0\naddress flush dev p1\n")
+        with feeder.entered():
+            for side, prefix in enumerate(NETWORKS):
+                run(["ip", "address", "add", f"{prefix}.0.254/24", "dev", f"f{side}"])
+        with running_gateway(bench, replace(setup, spin=False, devices=("p0", "p1"))) as gateway:
+            gateway.wait_until_ready()
+            wait_for(gateway.links_are_up, gateway.dp, "see its links")
+            gateway.place_calls()
+            yield gateway, feeder
+
+
+def feed(bench: Bench, feeder: Network, calls: Path, seconds: float, pid: int = 0,
+         window: int = PEER_WINDOW, srtp_keys: Path | None = None) -> list[Any]:
     """The trials after one that warms up. CPU time is that of `pid`, or else the feeder's."""
-    command = [bench.program("kernel-feeder"), calls, "f0", "f1", bench.trials + 1, seconds, pid]
+    command = [bench.program("srtp-feeder" if srtp_keys else "kernel-feeder"), calls, "f0", "f1",
+               bench.trials + 1, seconds, pid, window, *([srtp_keys] if srtp_keys else [])]
     with feeder.entered():
         output = run(command, bench.driver_cpu if pid else bench.measured_cpu)
     trials = [json.loads(line) for line in output.splitlines()][1:]

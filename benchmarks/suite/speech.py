@@ -1,19 +1,16 @@
 """Transcoding between A-law and AMR or AMR-WB, beside rtpengine and the bare libraries."""
 
-import csv
-import re
-import socket
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from .bench import Bench
-from .gateway import CALLS, Setup, running_gateway
-from .linux import HEADER, NETWORKS, legs, peer_network
-from .machine import SCRATCH, Failure, Network, Process, run, wait_for
-from .peers import NG_PORT, running_rtpengine
+from .gateway import CALLS, Setup
+from .linux import gateway_on_veth, peer_network
+from .machine import Failure, Network, Process, run
+from .peers import running_rtpengine
+from .signalling import modify_calls, place_rtpengine_calls
 
 LOAD = 0.5  # of a CPU, for the libraries alone: real time needs room
 PACKETS_PER_SECOND = 50
@@ -35,28 +32,6 @@ class Codec:
 
 
 CODECS = [Codec("AMR", "amr", 8000, 12200, 33), Codec("AMR-WB", "amr_wb", 16000, 23850, 62)]
-
-
-def description(address: str, port: object, media: str) -> str:
-    return (f"v=0\no=- 1 1 IN IP4 {address}\ns=-\nc=IN IP4 {address}\nt=0 0\n"
-            f"m=audio {port} {media}\n")
-
-
-@contextmanager
-def asking(port: int, own_port: int = 0) -> Iterator[Callable[[str, str], str]]:
-    """Gives a function from a request to its reply, which must match a pattern."""
-    def ask(request: str, success: str) -> str:
-        link.send(request.encode())
-        reply = link.recv(65536).decode()
-        if not re.search(success, reply, re.DOTALL):
-            raise Failure(f"{request}\nwas answered with {reply}")
-        return reply
-
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as link:
-        link.settimeout(10)
-        link.bind(("127.0.0.1", own_port))
-        link.connect(("127.0.0.1", port))
-        yield ask
 
 
 def received(feeder: Process) -> list[tuple[int, int]]:
@@ -101,58 +76,20 @@ def thread_clock(process: Process, name: str) -> Callable[[], float]:
 
 
 def measure_gateway(bench: Bench, codec: Codec, count: int) -> None:
-    setup = Setup(count, spin=False, devices=("p0", "p1"), transcodes=True)
-    with peer_network() as network:
-        run(["ip", "-batch", "-"], feed="address flush dev p0\naddress flush dev p1\n")
-        with network.entered():
-            for side, prefix in enumerate(NETWORKS):
-                run(["ip", "address", "add", f"{prefix}.0.254/24", "dev", f"f{side}"])
-        with running_gateway(bench, setup) as gateway:
-            gateway.wait_until_ready()
-            wait_for(gateway.links_are_up, gateway.dp, "see its links")
-            gateway.place_calls()
-            with asking(2945, 2944) as ask, CALLS.open() as file:
-                for number, call in enumerate(csv.DictReader(file), 1):
-                    local, remote = (description(call[f"b_{end}_address"], call[f"b_{end}_port"],
-                                                 codec.media) for end in ("local", "remote"))
-                    ask(f"!/2 bench T={number}{{C={call['context']}{{MF={call['b_termination']}"
-                        f"{{M{{L{{{local}}},R{{{remote}}}}}}}}}}}", "(?i)^(?!.*error).*RTP/AVP 96")
-            worker, whole = talk(bench, network, codec, CALLS, count,
-                                 [thread_clock(gateway.dp, "media"), gateway.dp.cpu_seconds])
+    with gateway_on_veth(bench, Setup(count, sessions=count)) as (gateway, network):
+        modify_calls("b", lambda _call, _end: codec.media)
+        worker, whole = talk(bench, network, codec, CALLS, count,
+                             [thread_clock(gateway.dp, "media"), gateway.dp.cpu_seconds])
     bench.record(f"{codec.key}_worker", worker)
     bench.record(f"{codec.key}_whole", whole)
 
 
-def bencoded(value: object) -> str:
-    if isinstance(value, dict):
-        return "d" + "".join(bencoded(key) + bencoded(value[key]) for key in value) + "e"
-    if isinstance(value, list):
-        return "l" + "".join(map(bencoded, value)) + "e"
-    return f"{len(str(value))}:{value}"
-
-
-def place_rtpengine_call(ask: Callable[[str, str], str], codec: Codec, number: int) -> list[object]:
-    """Returns a row of a calls file."""
-    def local_port(request: dict[str, object], side: int, media: str) -> str:
-        sdp = description(*ends[side][2:], media).replace("\n", "\r\n")
-        body = {"call-id": number, "from-tag": "a", "ICE": "remove", "sdp": sdp, **request}
-        reply = ask(f"{number}_{side} {bencoded(body)}", "6:result2:ok")
-        return str(re.findall(r"m=audio (\d+)", reply)[0])
-
-    ends = legs(number)
-    wanted = f"{codec.name}/{codec.clock}/1/{codec.bit_rate}//octet-align=1"
-    port_b = local_port({"command": "offer", "direction": ["access", "core"],
-                         "codec": {"mask": ["PCMA"], "transcode": [wanted]}}, 0, "RTP/AVP 8")
-    port_a = local_port({"command": "answer", "to-tag": "b"}, 1, codec.media)
-    return [number, "-", ends[0][0], port_a, *ends[0][2:], "-", ends[1][0], port_b, *ends[1][2:]]
-
-
 def measure_rtpengine(bench: Bench, codec: Codec, count: int) -> None:
-    calls = SCRATCH / "peer-calls.csv"
+    wanted = f"{codec.name}/{codec.clock}/1/{codec.bit_rate}//octet-align=1"
     with peer_network() as network, running_rtpengine(bench, amr=True) as rtpengine:
-        with asking(NG_PORT) as ask, calls.open("w") as file:
-            csv.writer(file, lineterminator="\n").writerows(
-                [HEADER, *(place_rtpengine_call(ask, codec, number) for number in range(count))])
+        calls, _ = place_rtpengine_calls(
+            count, {"codec": {"mask": ["PCMA"], "transcode": [wanted]}},
+            lambda _call, side: codec.media if side else "RTP/AVP 8")
         [rates] = talk(bench, network, codec, calls, count, [rtpengine.cpu_seconds])
     bench.record(f"{codec.key}_rtpengine", rates)
 
