@@ -19,7 +19,7 @@ void fuzz_setup(void)
 
 static void start(void)
 {
-    RIG_START_REGISTERED(.gateway = "max_contexts = 8\nmax_flows = 64");
+    RIG_START_REGISTERED(.gateway = "max_contexts = 8\nmax_flows = 64", .few_ports = true);
 }
 
 static void seed_records(enum record_kind kind)
@@ -44,7 +44,8 @@ void fuzz_make_seeds(void)
     SEED(HEADER "T=1{C=-{MF=ROOT{M{TS{root/normalMGCExecutionTime=100}}},"
                 "AV=ROOT{AT{M{TS{root/*}},M{TS{ipra/ar}}}}}}");
     SEED(HEADER "T=1{C=-{SC=ROOT{SV{MT=HO,RE=903,MG=[198.18.9.3]:2950}}}}");
-    SEED(HEADER "T=1{C=-{SC=ROOT{SV{MT=FO,RE=905}}}}\0" HEADER "T=2{C=-{SC=ROOT{SV{MT=RS,RE=901}}}}");
+    SEED(HEADER "T=1{C=-{SC=ROOT{SV{MT=FO,RE=905}}}}\0" HEADER
+                "T=2{C=-{SC=ROOT{SV{MT=RS,RE=901}}}}");
 
     start();
     ask(ROOT_EVENTS);

@@ -72,7 +72,8 @@ def stream_both_ways(a, b, count, meanwhile=lambda: None):
     with ThreadPoolExecutor(4) as pool:
         jobs = [pool.submit(action, b"".join(map(form, range(count), bodies)))
                 for party in (a, b)
-                for action, form in ((party.socket.sendall, party.sends), (party.expect, party.gets))]
+                for action, form in ((party.socket.sendall, party.sends),
+                                     (party.expect, party.gets))]
         meanwhile()
         for job in jobs:
             job.result()

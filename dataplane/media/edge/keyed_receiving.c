@@ -105,9 +105,11 @@ static enum drop_reason open_first_rtp(struct keyed *keyed, int *place, uint8_t 
 
 static enum drop_reason unprotect_rtp(struct keyed *keyed, int *place, uint8_t *data, int *length)
 {
-    struct source_record *source = *place >= 0 ? &keyed->record->sources[*place] : NULL;
-    uint64_t next = source ? atomic_load_explicit(&source->rtp, memory_order_relaxed) : 0;
+    if (*place < 0)
+        return open_first_rtp(keyed, place, data, length);
 
+    struct source_record *source = &keyed->record->sources[*place];
+    uint64_t next = atomic_load_explicit(&source->rtp, memory_order_relaxed);
     if (next == 0 || keyed->record->carried & 1u << *place)
         return open_first_rtp(keyed, place, data, length);
     if (!(keyed->resumed & 1u << *place)) {

@@ -132,9 +132,11 @@ static void send_data(struct passage *passage, uint32_t sequence, uint8_t *data,
 
         write32(header + SEQUENCE_AT, sequence);
         header[FLAGS_AT] = size < length ? flags & ~(TH_FIN | TH_PUSH) : flags;
-        passage->packet.data = header;
-        passage->packet.length = header_size + (uint32_t)size;
-        if (media_send(passage->session, passage->to, &passage->packet))
+
+        struct media_packet piece = passage->packet;
+        piece.data = header;
+        piece.length = header_size + (uint32_t)size;
+        if (media_send(passage->session, passage->to, &piece))
             passage->packet.origin_bytes = 0;
         flags &= (uint8_t)~FLAG_CWR;
         sequence += (uint32_t)size;

@@ -104,11 +104,11 @@ static struct config *make_config(struct rig_options options)
         text, sizeof(text),
         "[gateway]\nrun_dir = %s\n%s\n"
         "[port west]\ndevice = west0\n[port east]\ndevice = east0\n"
-        "[realm access]\nport = west\naddress = 198.18.0.1/24\nports = 10000-29999\n"
+        "[realm access]\nport = west\naddress = 198.18.0.1/24\nports = 10000-%d\n"
         "[realm core]\nport = east\naddress = 198.19.0.1/24\nports = 10000-10999\n"
         "[controller ibcf]\naddress = %s\nlocal = 198.18.9.9:2944\ntokens = short\n"
         "transport = %s\n%s\n%s\n",
-        inner.run_dir, options.gateway ? options.gateway : "",
+        inner.run_dir, options.gateway ? options.gateway : "", options.few_ports ? 10099 : 29999,
         options.addresses ? options.addresses : PRIMARY, options.reliable ? "sctp" : "udp",
         options.controller ? options.controller : "", options.sections ? options.sections : "");
     struct config *config = config_parse("rig", text, (size_t)length, stderr);

@@ -27,7 +27,8 @@ struct rig_options {
     const char *controller;
     const char *addresses; /* PRIMARY if NULL */
     const char *sections;
-    bool reliable; /* as SCTP */
+    bool few_ports; /* starts faster */
+    bool reliable;  /* as SCTP */
     bool without_dataplane;
 };
 

@@ -16,13 +16,15 @@
     "[realm core]\nport = east\naddress = 198.19.0.1/24, 2001:db8:b::1/64\n"                       \
     "ports = 10000-10039\ngateway = 198.19.0.254\n"                                                \
     "[media]\nannouncements = %s/none\n"
-#define CONTROLLER "[controller %s]\nprofile = %s\naddress = 127.0.0.1:2944\nlocal = 127.0.0.1:%zu\n"
+#define CONTROLLER                                                                                 \
+    "[controller %s]\nprofile = %s\naddress = 127.0.0.1:2944\nlocal = 127.0.0.1:%zu\n"
 #define REPLY_LIMIT 60000
 #define START_MS 1000000
 
 struct call_rig call_rig;
 
-static const char *const profiles[] = {"threegIx", "threegIq", "threegimscsiw", "threegbicsn", "MRF"};
+static const char *const profiles[] = {"threegIx", "threegIq", "threegimscsiw", "threegbicsn",
+                                       "MRF"};
 static char run_dir[32];
 
 static void require(bool condition, const char *what)
