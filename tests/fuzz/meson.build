@@ -28,6 +28,10 @@ foreach name, parts : fuzz_targets
     link_args: libfuzzer ? ['-fsanitize=fuzzer'] : [],
   )
   if not libfuzzer
-    test(name, target, suite: 'fuzz', workdir: meson.project_source_root(), timeout: 60)
+    # Each input of the association starts a gateway twice, so it gets fewer.
+    test(
+      name, target, args: name == 'association' ? ['200'] : [], suite: 'fuzz',
+      workdir: meson.project_source_root(), timeout: 60,
+    )
   endif
 endforeach

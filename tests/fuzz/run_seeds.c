@@ -44,8 +44,9 @@ static void run_changed(const struct seed *seed, uint64_t *random)
     free(input);
 }
 
-int main(void)
+int main(int argc, char **argv)
 {
+    size_t copies = argc > 1 ? strtoul(argv[1], NULL, 10) : INPUTS;
     uint64_t random = 1;
 
     fuzz_setup();
@@ -53,8 +54,8 @@ int main(void)
     fuzz_require(seed_count > 0);
     for (size_t i = 0; i < seed_count; i++)
         fuzz_one(seeds[i].data, seeds[i].size);
-    for (size_t i = 0; i < INPUTS; i++)
+    for (size_t i = 0; i < copies; i++)
         run_changed(&seeds[i % seed_count], &random);
-    printf("%zu seeds and %d changed copies\n", seed_count, INPUTS);
+    printf("%zu seeds and %zu changed copies\n", seed_count, copies);
     return 0;
 }
