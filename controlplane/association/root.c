@@ -211,6 +211,8 @@ bool root_run_command(void *user, const struct h248_command *command, struct h24
         error = modify(association, command, reply);
     else if (command->kind == H248_SERVICE_CHANGE)
         error = service_state_obey(association, command);
+    else if (command->kind == H248_AUDIT_CAPABILITY && command->audit)
+        error = root_audit_capabilities(association, command->audit, reply);
     else
         error = command->audit ? root_audit(association, command->audit, reply) : NULL;
     if (!error && association->host->arena.failed)

@@ -52,9 +52,12 @@ struct root {
 uint32_t root_setting(const struct association *association, enum root_setting setting);
 /* For call_request. `user` is the association. */
 bool root_run_command(void *user, const struct h248_command *command, struct h248_command *reply);
-/* Returns NULL or the error. */
+/* These return NULL or the error. */
 struct h248_error *root_audit(struct association *association, const struct h248_audit *audit,
                               struct h248_command *reply);
+struct h248_error *root_audit_capabilities(struct association *association,
+                                           const struct h248_audit *audit,
+                                           struct h248_command *reply);
 enum h248_item_id root_event_item(enum root_event event);
 enum h248_service_state root_service_state(const struct association *association);
 /* Never NULL. */

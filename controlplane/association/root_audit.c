@@ -1,4 +1,4 @@
-/* AuditValue on ROOT (TS 29.238 5.17.3.10). */
+/* AuditValue on ROOT (TS 29.238 5.17.3.10), and AuditCapability (TS 29.232 C.8.6). */
 #include "controlplane/association/internal.h"
 
 static const enum h248_item_id properties[] = {
@@ -32,17 +32,25 @@ static bool name_matches(const struct h248_name *name, enum h248_item_id item)
 }
 
 /* Text has no empty list, so no realm at all is one empty name. */
-static void add_available_realms(struct association *association, struct h248_parameter *parameter)
+static void add_realms(struct association *association, struct h248_parameter *parameter, bool all)
 {
     struct association_host *host = association->host;
 
     for (unsigned i = 0; i < host->config->realm_count; i++)
-        if (calls_realm_available(host->calls, i))
+        if (all || calls_realm_available(host->calls, i))
             h248_append_string(&host->arena, parameter, h248_text_of(host->config->realms[i].name));
     if (parameter && !parameter->values)
         h248_append_string(&host->arena, parameter, H248_LITERAL(""));
 }
 
+static void add_setting_range(struct h248_arena *arena, struct h248_parameter *parameter)
+{
+    h248_append_number(arena, parameter, 1);
+    if (h248_append_number(arena, parameter, ROOT_SETTING_MAX))
+        parameter->relation = H248_RELATION_RANGE;
+}
+
+/* The reply to an AuditCapability has the possible values. */
 static void add_property(struct association *association, enum h248_item_id item,
                          struct h248_command *reply)
 {
@@ -53,14 +61,17 @@ static void add_property(struct association *association, enum h248_item_id item
         return;
 
     struct h248_parameter *parameter = h248_add_parameter(arena, &state->properties, item);
+    bool possible = reply->kind == H248_AUDIT_CAPABILITY;
     if (item == H248_IPRA_AR)
-        add_available_realms(association, parameter);
+        add_realms(association, parameter, possible);
     else if (item == H248_EROAS_SDPE)
         h248_append_string(arena, parameter, H248_LITERAL("cap-v0"));
     else if (item == H248_ROOT_MAX_NUMBER_OF_CONTEXTS)
         h248_append_number(arena, parameter, association->host->config->max_contexts);
     else if (item == H248_ROOT_MAX_TERMINATIONS_PER_CONTEXT)
         h248_append_number(arena, parameter, association->profile->max_terminations);
+    else if (possible)
+        add_setting_range(arena, parameter);
     else
         h248_append_number(
             arena, parameter,
@@ -140,6 +151,8 @@ static void add_state(struct association *association, bool service_state, bool 
 {
     struct h248_termination_state *state = h248_state_of(&association->host->arena, reply);
 
+    if (reply->kind == H248_AUDIT_CAPABILITY)
+        return;
     if (state && service_state)
         state->service_state = root_service_state(association);
     if (state && event_buffer)
@@ -205,4 +218,25 @@ struct h248_error *root_audit(struct association *association, const struct h248
     for (const struct h248_audit_item *item = audit->items; item && !error; item = item->next)
         error = audit_item(association, item, audit->tokens, reply);
     return error;
+}
+
+struct h248_error *root_audit_capabilities(struct association *association,
+                                           const struct h248_audit *audit,
+                                           struct h248_command *reply)
+{
+    unsigned asked = audit->tokens;
+
+    H248_EACH (item, audit->items) {
+        const struct h248_termination_state *state =
+            item->kind == H248_AUDIT_MEDIA ? item->media->state : NULL;
+
+        if (state && !state->properties && (state->service_state || state->event_buffer))
+            return root_error(association, H248_ERROR_NO_SUCH_AUDITED_ITEM,
+                              "only the properties of packages have capabilities");
+        asked |= item->kind;
+    }
+    if (asked & ~(unsigned)H248_AUDIT_MEDIA)
+        return root_error(association, H248_ERROR_UNKNOWN_DESCRIPTOR,
+                          "AuditCapability covers only Media");
+    return root_audit(association, audit, reply);
 }

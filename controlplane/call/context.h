@@ -179,6 +179,7 @@ struct media_watch {
 enum event_bit {
     EVENT_BEARER_RELEASED = 1 << 0,
     EVENT_HEARTBEAT = 1 << 1,
+    EVENT_NETWORK_FAILURE = 1 << 2,
 };
 
 /* Saved. The Events descriptor in force. */

@@ -13,6 +13,7 @@ const struct profile profile_mn = {
     .has_move = true,
     .has_oneway = true,
     .has_emergency = true,
+    .has_capability_audit = true,
     .expects_mixing = true,
     .refuses_codec_mismatch = true,
     .packages =

@@ -21,6 +21,7 @@ struct profile {
     bool has_oneway;
     bool has_emergency;
     bool has_context_audit;
+    bool has_capability_audit; /* of ROOT's properties */
     /* A termination that hears two others expects their mix. Otherwise it is sent both. */
     bool expects_mixing;
     bool stamps_events; /* observed events carry a time stamp */

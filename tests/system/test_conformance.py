@@ -14,7 +14,7 @@ def test_every_named_test_exists():
     missing = []
     for file, name in named:
         if "/" in file:
-            path, definition = TESTS / f"{file}.c", rf"^static void {name}\("
+            path, definition = TESTS / f"{file}.c", rf"^(static void {name}\(|TEST\({name}\))"
         else:
             path, definition = TESTS / f"system/test_{file}.py", rf"^def test_{name}\("
         if not path.exists() or not re.search(definition, path.read_text(), re.MULTILINE):

@@ -8,17 +8,11 @@ import pytest
 from aioice import stun
 
 from harness import PATIENCE, refused, rtp, sdp, wait_for
+from harness.ice import OPEN, PASSWORD, PEER, attributes, check
 
-OPEN = ["a=ice-ufrag:$", "a=ice-pwd:$", "a=candidate:$ $ $ $ $ $ typ host"]
 SERVER = "mgastuns/astuns=ON"
 RTCP = "rtcph/rsb=ON"
 EVENTS = "ostuncc/ccr, ostuncc/nprc"
-PASSWORD = "0123456789012345678901"
-PEER = ["a=ice-ufrag:peer", f"a=ice-pwd:{PASSWORD}"]
-
-
-def attributes(leg, name):
-    return re.findall(rf"^a={name}:(.*?)\r?$", leg.termination.sdps[1], re.MULTILINE)
 
 
 def ice_call(lab, lines=(), families=(4, 4), control=SERVER, peer=PEER):
@@ -31,17 +25,6 @@ def ice_call(lab, lines=(), families=(4, 4), control=SERVER, peer=PEER):
 def order_checks(leg, parameters="", signal="scc"):
     leg.termination.run(
         f"Modify = {leg.termination.name} {{ Signals {{ ostuncc/{signal} {parameters} }} }}")
-
-
-def check(leg, nominate=False, password=None, ufrag=None, priority=1000, role="CONTROLLING"):
-    request = stun.Message(stun.Method.BINDING, stun.Class.REQUEST)
-    request.attributes["USERNAME"] = f"{ufrag or attributes(leg, 'ice-ufrag')[0]}:peer"
-    request.attributes["PRIORITY"] = priority
-    request.attributes[f"ICE-{role}"] = 1
-    if nominate:
-        request.attributes["USE-CANDIDATE"] = None
-    request.add_message_integrity((password or attributes(leg, "ice-pwd")[0]).encode())
-    return bytes(request)
 
 
 def ask(leg, socket, **options):

@@ -5,10 +5,11 @@ import re
 
 import pytest
 
-from harness import Talker, refused, rtp, wait_for
+from harness import Talker, ice, refused, rtp, sound, wait_for
 from harness.h248 import sdp, stream
 from harness.lab import erlang_lab
 from harness.media import Leg
+from harness.speech import AMR, EVENTS, PCMA, Phone, offer
 
 MN, MC, MP = "threegimscsiw", "threegbicsn", "MRF"
 REGISTERED_AS = {MN: "threegimscsiw/1", MC: "threegbicsn/7", MP: "mrf/5"}
@@ -27,7 +28,8 @@ def labs():
     with contextlib.ExitStack() as stack:
         def lab_for(profile, codec):
             if (profile, codec) not in started:
-                config = {"controller ibcf": {"profile": profile}}
+                config = {"controller ibcf": {"profile": profile},
+                          "media": {"announcements": "."}}
                 lab = stack.enter_context(erlang_lab(codec, config, version=2))
                 lab.profile, lab.binary = profile, codec == "binary"
                 started[profile, codec] = lab.start()
@@ -51,6 +53,20 @@ def party(mgw, context="$", **options):
 def call(mgw, **options):
     a = party(mgw, **options)
     return a, party(mgw, a.termination.context, **options)
+
+
+def phone(mgw, *formats, context="$", **options):
+    return Phone(party(mgw, context, **offer(*formats), **options), formats[0])
+
+
+def play(leg, signals):
+    descriptor = f"Signals {{ {signals} }}" if signals else "Signals"
+    leg.termination.run(f"Modify = {name(leg)} {{ {descriptor} }}")
+
+
+def completion(mgw):
+    notify = mgw.ibcf.expect("g/sc")
+    return notify["SigID"].lower(), notify["Meth"].upper()
 
 
 def name(leg):
@@ -276,8 +292,13 @@ def test_a_lost_link_is_reported(mgw):
         return change["Reason"][:3]
 
     a = party(mgw, events="g/cause")
+    watcher = mgw.profile == MP and party(mgw, events="nt/netfail")
     mgw.west.set_link(False)
     try:
+        if watcher:
+            failure = mgw.ibcf.expect("nt/netfail")
+            assert (failure["Notify"], failure["cs"]) == (name(watcher), "link down")
+            assert "g/cause" not in failure
         assert mgw.ibcf.expect("g/cause")["Notify"] == name(a)
         assert mgw.profile == MP or service_change("Forced") == "906"
     finally:
@@ -285,6 +306,102 @@ def test_a_lost_link_is_reported(mgw):
     wait_for(lambda: mgw.gateway.realm("access")["available"], "the link")
     assert mgw.profile == MP or service_change("Restart") == "900"
     assert not any("ServiceChange" in request for request in mgw.ibcf.requests)
+
+
+@under(MN, MC, MP)
+def test_capabilities_of_root(mgw):
+    def capabilities(items, of="ROOT", context="-"):
+        return mgw.ibcf.run(
+            f"Context = {context} {{ AuditCapability = {of} {{ Audit {{ {items} }} }} }}")
+
+    reply = capabilities("Media")
+    assert reply["root/maxTerminationsPerContext"] == ("2" if mgw.profile == MP else "3")
+    assert re.search(r"(?i)normalMGExecutionTime\s*=\s*\[\s*1\s*:\s*600000\s*]", reply.text)
+    with refused(444):
+        capabilities("Events")
+    a = party(mgw)
+    with refused(542):
+        capabilities("Media", name(a), a.termination.context)
+
+
+@under(MN, MC, MP)
+def test_speech_is_transcoded(mgw):
+    a = phone(mgw, PCMA)
+    b = phone(mgw, AMR, context=a.leg.termination.context)
+    a.say(sound.sine(200, 1000))
+    assert sound.frequencies(b.hear(200)) == [pytest.approx(1000, abs=8)]
+
+
+@under(MN, MC, MP)
+def test_a_tone_is_sent_stopped_and_completed(mgw):
+    tone = "cg/dt" if mgw.profile == MP else "bcg/bdt"
+    a = phone(mgw, PCMA, events="g/sc")
+    play(a.leg, f"{tone} {{ NotifyCompletion = {{ IntBySigDescr }} }}")
+    assert sound.frequencies(a.hear(200)) == [pytest.approx(425, abs=6)]
+    play(a.leg, "")
+    assert completion(mgw) == (tone, "SD")
+    play(a.leg, f"{tone} {{ Duration = 5, NotifyCompletion = {{ TimeOut }} }}")
+    assert completion(mgw) == (tone, "TO")
+
+
+@under(MN, MC, MP)
+def test_an_announcement_is_played_and_completed(mgw):
+    sound.sox(*sound.RAW, "-", mgw.folder / "17.wav", feed=sound.sine(100, 700))
+    a = phone(mgw, PCMA, events="g/sc")
+    play(a.leg, "an/apf { an = 17, noc = 2, NotifyCompletion = { TimeOut } }")
+    assert completion(mgw) == ("an/apf", "TO")
+    assert sound.frequencies(a.hear(200)) == [pytest.approx(700, abs=6)]
+    assert a.drain() == []
+
+
+@under(MN, MC, MP)
+def test_digits_are_detected_until_that_is_stopped(mgw):
+    a = phone(mgw, PCMA, EVENTS, events="dd/d5, dd/etd { tl = [d9] }")
+    a.send(a.digit("5", 800))
+    assert mgw.ibcf.expect("dd/d5")["Notify"] == name(a.leg)
+    a.send(a.digit("9", 960))
+    end = mgw.ibcf.expect("dd/etd")
+    assert (end["tid"], end["dur"]) == ("d9", "120")
+    a.leg.modify(events="dd/etd { tl = [d1] }")
+    a.send(a.digit("5", 800) + a.digit("1", 800))
+    notify = mgw.ibcf.expect("Notify")
+    assert notify["tid"] == "d1" and "dd/d5" not in notify
+
+
+@under(MN, MC)
+def test_a_digit_is_sent_and_stopped(mgw):
+    a = phone(mgw, PCMA, EVENTS)
+    play(a.leg, "dg/d7 { SignalType = OnOff }")
+    assert [packet.event[:2] for packet in a.receive(3)] == [("7", False)] * 3
+    play(a.leg, "")
+    assert a.receive_until(lambda packet: packet.event[1])[-1].event[0] == "7"
+
+
+@under(MC, MP)
+def test_ecn_failure(mgw):
+    a = phone(mgw, AMR, control="ecnrous/ecnen=ON", events="ecnrous/fail")
+    a.say(sound.sine(1000, 1000))
+    assert mgw.ibcf.expect("ecnrous/fail")["type"].upper() == "INIT"
+
+
+@under(MC)
+def test_media_inactivity(mgw):
+    a = party(mgw, events="adid/ipstop { dt = 1, dir = IN }")
+    assert mgw.ibcf.expect("adid/ipstop")["Notify"] == name(a)
+
+
+@under(MC, MP)
+def test_ice_reports_a_new_candidate_and_its_result(mgw):
+    a = party(mgw, local=sdp(lines=ice.OPEN), control="mgastuns/astuns=ON",
+              events="ostuncc/ccr, ostuncc/nprc")
+    a.modify(remote=a.address, lines=ice.PEER)
+    play(a, "ostuncc/scc { cntrl = controlled }")
+    a.socket.send(ice.check(a, nominate=True), a.local)
+    ice.answer_check(a.socket)
+    peer = f"{a.address.host} {a.address.port}"
+    assert f"{peer} typ prflx" in mgw.ibcf.expect("ostuncc/nprc").text
+    assert f"1 succeeded {a.local.host} {a.local.port} {peer}" in \
+        mgw.ibcf.expect("ostuncc/ccr").text
 
 
 def test_mc_confirms_a_proposed_version(make_lab):

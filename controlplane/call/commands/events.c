@@ -84,6 +84,9 @@ static bool add_event(struct change *change, struct termination *termination,
     case H248_G_CAUSE:
         events->bits |= EVENT_BEARER_RELEASED;
         return event_check_parameters(change, event);
+    case H248_NT_NETFAIL:
+        events->bits |= EVENT_NETWORK_FAILURE;
+        return event_check_parameters(change, event);
     case H248_HANGTERM_THB:
         events->bits |= EVENT_HEARTBEAT;
         return event_check_parameters(change, event) &&
@@ -133,6 +136,8 @@ void events_report(struct h248_arena *arena, const struct requested_events *even
 {
     if (events->bits & EVENT_BEARER_RELEASED)
         h248_add_event(arena, reply, events->request_id, H248_G_CAUSE);
+    if (events->bits & EVENT_NETWORK_FAILURE)
+        h248_add_event(arena, reply, events->request_id, H248_NT_NETFAIL);
     if (events->bits & EVENT_HEARTBEAT) {
         struct h248_event *event =
             h248_add_event(arena, reply, events->request_id, H248_HANGTERM_THB);

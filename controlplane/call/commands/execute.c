@@ -41,15 +41,18 @@ static bool check_command(struct execution *execution, const struct h248_command
 {
     struct refusal *refusal = &execution->change.refusal;
     const char *name = command_names[command->kind];
+    const struct profile *profile = execution->request->gateway->profile;
     uint32_t context = execution->context_id;
     bool enters = command->kind == H248_ADD || command->kind == H248_MOVE;
 
     if (command->refusal != H248_OK)
         return refuse(refusal, command->refusal, "in %s", name);
-    if ((command->kind == H248_MOVE && !execution->request->gateway->profile->has_move) ||
-        command->kind == H248_AUDIT_CAPABILITY || command->kind == H248_NOTIFY)
+    if ((command->kind == H248_MOVE && !profile->has_move) ||
+        (command->kind == H248_AUDIT_CAPABILITY && !profile->has_capability_audit) ||
+        command->kind == H248_NOTIFY)
         return refuse(refusal, H248_ERROR_UNKNOWN_COMMAND, "%s", name);
-    if (root ? enters || command->kind == H248_SUBTRACT : command->kind == H248_SERVICE_CHANGE)
+    if (root ? enters || command->kind == H248_SUBTRACT
+             : command->kind == H248_SERVICE_CHANGE || command->kind == H248_AUDIT_CAPABILITY)
         return refuse(refusal, H248_ERROR_COMMAND_NOT_ALLOWED, "%s on %s", name,
                       root ? "ROOT" : "a termination other than ROOT");
     if (root && context != H248_CONTEXT_NULL)

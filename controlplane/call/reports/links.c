@@ -107,7 +107,7 @@ bool links_report_some(struct calls *calls)
                 reports_raise(calls, slot, place, REPORT_SERVICE_STATE);
             }
             /* A second realm going down starts the search again, which must not repeat reports. */
-            if (termination->events.bits & EVENT_BEARER_RELEASED &&
+            if (termination->events.bits & (EVENT_BEARER_RELEASED | EVENT_NETWORK_FAILURE) &&
                 load->notify_outage[state->gateway] &&
                 state->places[place].outage_told_ms <= load->last_up_ms) {
                 state->places[place].outage_told_ms = calls->now_ms;

@@ -142,7 +142,14 @@ static bool next_outage(struct calls *calls, struct virtual_gateway *gateway,
 static void add_observed_events(struct h248_arena *arena, struct h248_command *notify,
                                 const struct requested_events *events, unsigned due)
 {
-    if (due & REPORT_BEARER_RELEASED) {
+    if (due & REPORT_BEARER_RELEASED && events->bits & EVENT_NETWORK_FAILURE) {
+        struct h248_event *event =
+            h248_add_observed_event(arena, notify, events->request_id, H248_NT_NETFAIL);
+
+        h248_add_string(arena, H248_IN(event, parameters), H248_NT_NETFAIL_CS,
+                        H248_LITERAL("link down"));
+    }
+    if (due & REPORT_BEARER_RELEASED && events->bits & EVENT_BEARER_RELEASED) {
         struct h248_event *event =
             h248_add_observed_event(arena, notify, events->request_id, H248_G_CAUSE);
 

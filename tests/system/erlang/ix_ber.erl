@@ -21,7 +21,9 @@ packages() ->
      {"gm", 16#8c}, {"tman", 16#8d}, {"hangterm", 16#98}, {"adid", 16#9c}, {"ipdc", 16#9d},
      {"rtcph", 16#b5}, {"ipra", 16#e0}, {"threegint", 16#e3}, {"eroas", 16#109},
      {"ecnrous", 16#10b}, {"nt", 16#0b}, {"rtp", 16#0c}, {"mgcinfo", 16#a0},
-     {"nosuch", 16#7777}].
+     {"dg", 16#05}, {"dd", 16#06}, {"cg", 16#07}, {"an", 16#1d}, {"bcg", 16#23}, {"xcg", 16#24},
+     {"srvtn", 16#25}, {"ipnapt", 16#99}, {"mgastuns", 16#c2}, {"ostuncc", 16#c3},
+     {"mgbalg", 16#11d}, {"nosuch", 16#7777}].
 
 %% {Name, Id, Type}
 properties() ->
@@ -36,7 +38,7 @@ properties() ->
      {"gm/sprr", 10, integer}, {"tman/pdr", 1, integer}, {"tman/sdr", 2, integer},
      {"tman/mbs", 3, integer}, {"tman/dvt", 4, integer}, {"tman/pol", 5, boolean},
      {"ipdc/realm", 1, string}, {"ipra/ar", 1, string}, {"eroas/sdpe", 1, string},
-     {"mgcinfo/db", 1, octets},
+     {"mgcinfo/db", 1, octets}, {"ecnrous/ecnen", 1, boolean}, {"mgastuns/astuns", 1, boolean},
      {"threegint/ipint", 1, ["nboip", "aoip", "mboip", "extsipi"]}].
 
 statistics() ->
@@ -53,7 +55,20 @@ events() ->
      {"ocp/mg_overload", 1, []},
      {"chp/mgcon", 1, [{"reduction", 1, integer}]},
      {"ipra/arc", 1, [{"nar", 1, string}, {"nur", 2, string}]},
-     {"adid/ipstop", 1, [{"dt", 1, integer}, {"dir", 2, ["in", "out", "both"]}]}].
+     {"adid/ipstop", 1, [{"dt", 1, integer}, {"dir", 2, ["in", "out", "both"]}]},
+     {"g/sc", 2, [{"sigid", 1, string}, {"meth", 2, ["to", "ev", "sd", "nc"]}]},
+     {"nt/netfail", 5, [{"cs", 1, string}]},
+     {"dd/d5", 16#15, []},
+     {"dd/etd", 2, [{"tl", 1, digit}, {"dur", 2, integer}, {"tid", 3, digit}]},
+     {"ecnrous/fail", 1, [{"type", 1, ["init", "use"]}, {"ssrc", 2, integer}]},
+     {"ostuncc/ccr", 1, [{"ctp", 1, string}]},
+     {"ostuncc/nprc", 2, [{"can", 1, string}]}].
+
+signals() ->
+    [{"dg/d7", 16#17, []}, {"cg/dt", 16#30, []},
+     {"bcg/bdt", 16#40, [{"btd", 1, ["ext", "int", "both"]}]},
+     {"an/apf", 1, [{"an", 1, integer}, {"noc", 2, integer}]},
+     {"ostuncc/scc", 1, [{"cntrl", 1, ["controlling", "controlled"]}]}].
 
 %% Annex C.11 numbers the SDP lines in this order.
 sdp_lines() ->
@@ -99,6 +114,11 @@ convert(Way, #'ObservedEvent'{eventName = Name, eventParList = Parameters} = Eve
     {Converted, Known} = item(Way, Name, events()),
     Event#'ObservedEvent'{eventName = Converted,
                           eventParList = [parameter(Way, P, Known) || P <- Parameters]};
+convert(Way, Signal) when element(1, Signal) == 'Signal' ->
+    {Converted, Known} = item(Way, element(#'Signal'.signalName, Signal), signals()),
+    Parameters = [parameter(Way, P, Known) || P <- element(#'Signal'.sigParList, Signal)],
+    setelement(#'Signal'.sigParList, setelement(#'Signal'.signalName, Signal, Converted),
+               Parameters);
 convert(in, #'PackagesItem'{packageName = [High, Low]} = Item) ->
     {Name, _} = lists:keyfind(High * 256 + Low, 2, packages()),
     Item#'PackagesItem'{packageName = Name};
@@ -154,13 +174,13 @@ item_octets(Name, Id) ->
               end,
     binary_to_list(<<Package:16, Id:16>>).
 
-parameter(Way, #'EventParameter'{eventParameterName = Name, value = Values} = Parameter, Known) ->
+%% Of an event or a signal.
+parameter(Way, {Record, Name, Values, Relation}, Known) ->
     [{Converted, Type}] = case Way of
                               out -> [{[0, Id], T} || {N, Id, T} <- Known, N == Name];
                               in -> [{N, T} || {N, Id, T} <- Known, [0, Id] == Name]
                           end,
-    Parameter#'EventParameter'{eventParameterName = Converted,
-                               value = [value(Way, Type, V) || V <- Values]}.
+    {Record, Converted, [value(Way, Type, V) || V <- Values], Relation}.
 
 %% Each value is BER in its own right, inside the OCTET STRING that carries it.
 value(out, Type, Text) ->
@@ -174,6 +194,7 @@ wrap(octets, Hex) -> {?OCTET_STRING, binary:decode_hex(list_to_binary(Hex))};
 wrap(boolean, "on") -> {?BOOLEAN, <<255>>};
 wrap(boolean, "off") -> {?BOOLEAN, <<0>>};
 wrap(integer, Text) -> {?INTEGER, positive(list_to_integer(Text))};
+wrap(digit, [$d, Digit]) -> {?ENUMERATED, <<(16#10 + Digit - $0)>>};
 wrap(Names, Name) -> {?ENUMERATED, positive(string:str(Names, [Name]))}.
 
 positive(Number) ->
@@ -186,4 +207,5 @@ unwrap(string, {?IA5_STRING, Text}) -> binary_to_list(Text);
 unwrap(octets, {?OCTET_STRING, Octets}) -> binary_to_list(binary:encode_hex(Octets));
 unwrap(integer, {?INTEGER, <<0:1, _/bits>> = Octets}) ->
     integer_to_list(binary:decode_unsigned(Octets));
+unwrap(digit, {?ENUMERATED, <<Id>>}) -> [$d, Id - 16#10 + $0];
 unwrap([_ | _] = Names, {?ENUMERATED, <<Number>>}) -> lists:nth(Number, Names).
