@@ -1,6 +1,6 @@
 /*
  * Protects and unprotects packets of many terminations in turn, and prints the millions of such
- * operations in a CPU-second, then the bytes that libsrtp holds for a termination.
+ * operations in a CPU-second, then the bytes of a termination's SRTP state.
  *
  * usage: srtp-library stock|ours SUITE_NUMBER TERMINATIONS SECONDS
  */
@@ -11,6 +11,8 @@
 #include <time.h>
 
 #include "benchmarks/srtp/party.h"
+
+#define PACKETS_BETWEEN_CLOCKS 1000
 
 static double cpu_seconds(void)
 {
@@ -58,9 +60,10 @@ int main(int argc, char **argv)
     double seconds = strtod(argv[4], NULL);
     uint32_t rounds = 0;
     while (cpu_seconds() - start < seconds)
-        run_round(parties, count, ++rounds);
+        for (uint32_t done = 0; done < PACKETS_BETWEEN_CLOCKS; done += count)
+            run_round(parties, count, ++rounds);
     printf("%f %zu\n", 2.0 * rounds * count / (cpu_seconds() - start) / 1e6,
-           (mallinfo2().uordblks - empty) / count);
+           sizeof(*parties) + (mallinfo2().uordblks - empty) / count);
     free(parties);
     return 0;
 }

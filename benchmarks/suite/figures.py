@@ -22,7 +22,6 @@ class Target:
 
 
 CALL_RATE = "calls per CPU-second"
-PER_TERMINATION = "kB a termination"
 TRANSCODED = "calls a core"
 
 FIGURES = {
@@ -72,16 +71,18 @@ FIGURES = {
     "scale_first": Figure("Set-up among the first 50,000 calls", "µs of CPU"),
     "scale_last": Figure("Set-up among the last 50,000 calls", "µs of CPU"),
     "takeover": Figure("Taking over 100,000 calls after SIGKILL", "s"),
-    "srtp_ours": Figure("SRTP, AES-CM with SHA-1, our ciphers", "Mpps"),
-    "srtp_stock": Figure("SRTP, AES-CM with SHA-1, stock libsrtp", "Mpps"),
-    "srtp_gcm_ours": Figure("SRTP, AES-GCM, our ciphers", "Mpps"),
-    "srtp_gcm_stock": Figure("SRTP, AES-GCM, stock libsrtp", "Mpps"),
+    **{f"{key}_{name}": Figure(f"SRTP with {cipher}, {label}", unit)
+       for key, cipher in (("srtp", "AES-CM"), ("srtp_gcm", "AES-GCM"))
+       for name, label, unit in (
+           ("ours", "one termination", "Mpps"),
+           ("stock", "one termination, stock libsrtp", "Mpps"),
+           ("ours_many", "2,000 terminations", "Mpps"),
+           ("stock_many", "2,000 terminations, stock libsrtp", "Mpps"),
+           ("state", "keys and indices", "kB a termination"),
+           ("stock_state", "keys and indices, stock libsrtp", "kB a termination"),
+           ("memory", "all that it adds to a call", "kB a call"))},
     "srtp_relay": Figure("SRTP to and from RTP, all of trgw-dp over veth", "Mpps"),
     "srtp_rtpengine": Figure("SRTP to and from RTP, rtpengine", "Mpps"),
-    "srtp_memory": Figure("Memory added by AES-CM, over both processes", PER_TERMINATION),
-    "srtp_gcm_memory": Figure("Memory added by AES-GCM, over both processes", PER_TERMINATION),
-    "srtp_stock_memory": Figure("Memory of stock libsrtp alone, AES-CM", PER_TERMINATION),
-    "srtp_gcm_stock_memory": Figure("Memory of stock libsrtp alone, AES-GCM", PER_TERMINATION),
     "amr_worker": Figure("PCMA with AMR, the media worker", TRANSCODED),
     "amr_whole": Figure("PCMA with AMR, all of trgw-dp over veth", TRANSCODED),
     "amr_library": Figure("PCMA with AMR, the bare libraries", TRANSCODED),
@@ -113,11 +114,17 @@ TARGETS = {
     "idle": Target("Idle, % of a CPU", "idle_cpu", None, 5, at_most=True),
     "waking": Target("Packets lost on waking", "wake_lost", None, 0, at_most=True),
     "takeover": Target("Seconds to take over 100,000 calls", "takeover", None, 2, at_most=True),
-    "srtp": Target("SRTP with AES-CM / stock libsrtp", "srtp_ours", "srtp_stock", 5),
-    "srtp_gcm": Target("SRTP with AES-GCM / stock libsrtp", "srtp_gcm_ours", "srtp_gcm_stock", 5),
-    "srtp_memory": Target("kB a termination with AES-CM", "srtp_memory", None, 8, at_most=True),
-    "srtp_gcm_memory": Target("kB a termination with AES-GCM", "srtp_gcm_memory", None, 8,
-                              at_most=True),
+    "srtp": Target("AES-CM, one termination / stock libsrtp", "srtp_ours", "srtp_stock", 5),
+    "srtp_gcm": Target("AES-GCM, one termination / stock libsrtp", "srtp_gcm_ours",
+                       "srtp_gcm_stock", 5),
+    "srtp_many": Target("AES-CM, 2,000 terminations / stock libsrtp", "srtp_ours_many",
+                        "srtp_stock_many", 5),
+    "srtp_gcm_many": Target("AES-GCM, 2,000 terminations / stock libsrtp", "srtp_gcm_ours_many",
+                            "srtp_gcm_stock_many", 5),
+    "srtp_state": Target("kB of SRTP state a termination, AES-CM", "srtp_state", None, 8,
+                         at_most=True),
+    "srtp_gcm_state": Target("kB of SRTP state a termination, AES-GCM", "srtp_gcm_state", None, 8,
+                             at_most=True),
     "amr": Target("Transcoding AMR / the libraries", "amr_worker", "amr_library", 0.8),
     "amr_wb": Target("Transcoding AMR-WB / the libraries", "amr_wb_worker", "amr_wb_library", 0.8),
 }

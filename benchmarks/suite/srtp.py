@@ -53,15 +53,19 @@ def mpps(trials: list[Any]) -> list[float]:
 
 
 def measure_library(bench: Bench, suite: Suite) -> None:
-    def trial(ciphers: str) -> list[float]:
-        command = [bench.program("srtp-library"), ciphers, suite.number, PEER_CALLS,
-                   bench.seconds / 5]
+    """NSS slows down as keys are added, so a single termination shows it at its best."""
+    def trial(ciphers: str, terminations: int) -> list[float]:
+        command = [bench.program("srtp-library"), ciphers, suite.number, terminations,
+                   bench.seconds / 10]
         return list(map(float, run(command, bench.measured_cpu).split()))
 
-    ours, stock = zip(*((trial("ours"), trial("stock")) for _ in range(bench.trials)))
-    bench.record(f"{suite.key}_ours", (rate for rate, _ in ours))
-    bench.record(f"{suite.key}_stock", (rate for rate, _ in stock))
-    bench.record(f"{suite.key}_stock_memory", [stock[0][1] / 1000])
+    for suffix, count in (("", 1), ("_many", PEER_CALLS)):
+        ours, stock = zip(*((trial("ours", count), trial("stock", count))
+                            for _ in range(bench.trials)))
+        bench.record(f"{suite.key}_ours{suffix}", (rate for rate, _ in ours))
+        bench.record(f"{suite.key}_stock{suffix}", (rate for rate, _ in stock))
+    bench.record(f"{suite.key}_state", [ours[0][1] / 1000])
+    bench.record(f"{suite.key}_stock_state", [stock[0][1] / 1000])
 
 
 def run_gateway(bench: Bench, suite: Suite, count: int) -> tuple[list[Any], int]:

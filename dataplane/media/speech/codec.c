@@ -76,12 +76,25 @@ size_t decode_amr_frame(struct decoder *decoder, const struct amr_frame *frame, 
     return codec_sample_rate(decoder->codec) / 1000 * AMR_FRAME_MS;
 }
 
+/* spandsp 0.0.6 would do this itself, but by a memcpy whose ranges overlap. */
+static void unwrap_history(plc_state_t *concealer)
+{
+    int16_t ordered[PLC_HISTORY_LEN];
+
+    for (int i = 0; i < PLC_HISTORY_LEN; i++)
+        ordered[i] = concealer->history[(concealer->buf_ptr + i) % PLC_HISTORY_LEN];
+    memcpy(concealer->history, ordered, sizeof(ordered));
+    concealer->buf_ptr = 0;
+}
+
 void decode_missing(struct decoder *decoder, int16_t *samples, size_t count)
 {
-    if (codec_is_amr(decoder->codec))
+    if (codec_is_amr(decoder->codec)) {
         decode_amr_frame(decoder, &no_data, samples);
-    else
-        plc_fillin(decoder->concealer, samples, (int)count);
+        return;
+    }
+    unwrap_history(decoder->concealer);
+    plc_fillin(decoder->concealer, samples, (int)count);
 }
 
 void encoder_close(struct encoder *encoder)

@@ -9,6 +9,7 @@
 #include "dataplane/media/speech/amr.h"
 #include "dataplane/media/speech/reception.h"
 #include "tests/unit/random.h"
+#include "dataplane/media/speech/codec.h"
 #include "tests/unit/speech/rig.h"
 
 #define FIRST_SEQUENCE 65500
@@ -490,6 +491,27 @@ static void a_flood_gets_only_a_share_of_the_worker(void **state)
     assert_true(rig.drops[DROP_POLICED] > 18000);
 }
 
+/* The concealer's history is a ring, which each length leaves at another place. */
+static void a_tone_is_concealed_after_any_length_of_it(void **state)
+{
+    static const uint8_t period[8] = {0xd5, 0xb5, 0xa5, 0xb5, 0x55, 0x35, 0x25, 0x35};
+
+    (void)state;
+    for (unsigned periods = 40; periods < 80; periods++) {
+        struct decoder decoder = {0};
+        int16_t heard[8];
+        int16_t concealed[MAX_FRAME_SAMPLES];
+
+        assert_true(decoder_open(&decoder, CODEC_PCMA));
+        for (unsigned i = 0; i < periods; i++)
+            decode_octets(&decoder, period, sizeof(period), heard);
+        decode_missing(&decoder, concealed, 160);
+        assert_in_range(concealed[40 + 2], heard[2] / 2, heard[2]);
+        assert_in_range(-concealed[40 + 6], heard[2] / 2, heard[2]);
+        decoder_close(&decoder);
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -513,6 +535,7 @@ int main(void)
         cmocka_unit_test(a_digit_without_an_end_is_reported_when_the_ring_has_room),
         cmocka_unit_test(a_second_talker_is_heard_when_the_first_falls_silent),
         cmocka_unit_test(a_flood_gets_only_a_share_of_the_worker),
+        cmocka_unit_test(a_tone_is_concealed_after_any_length_of_it),
     };
 
     return cmocka_run_group_tests(tests, NULL, NULL);
