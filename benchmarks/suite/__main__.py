@@ -25,7 +25,7 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "capture": relay.capture,
     "churn": relay.churn,
     "memif": memif.relay,
-    "testpmd": memif.testpmd,
+    "zero-loss": memif.without_loss,
     "idle": memif.idle,
     "small": calls.small,
     "pktgen": pktgen.scenarios,
@@ -42,7 +42,7 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
 }
 QUICK = ["rtpengine", "ipv4"]
 NEED_RTPENGINE = {"srtp", "transcoding", "rtpengine", "text", "serial", "serial-nearby"}
-NEED_MORE_PACKAGES = {"nftables", "testpmd", "megaco"}
+NEED_MORE_PACKAGES = {"nftables", "memif", "zero-loss", "megaco"}
 
 EPILOG = "benchmarks:\n" + "".join(
     f"  {name:17} {function.__doc__}\n" for name, function in BENCHMARKS.items()) + """

@@ -1,8 +1,9 @@
 """The unchanged trgw-dp on memif ports, fed by trgw-generator from another core."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 from typing import Any
@@ -25,6 +26,7 @@ def device(index: int, role: str) -> str:
 
 
 SERVERS = (device(0, "server"), device(1, "server"))
+FULL = Setup(CALLS_FOR_65536_FLOWS, devices=SERVERS)
 
 
 def start_generator(bench: Bench, calls: Path, *options: object) -> Process:
@@ -50,7 +52,7 @@ def search_options(bench: Bench) -> list[object]:
     return ["--search", "--seconds", bench.seconds / 4, "--repeat", min(SEARCHES, bench.trials)]
 
 
-def column(trials: list[Any], name: str, scale: float = 1) -> list[float]:
+def column(trials: Sequence[Any], name: str, scale: float = 1) -> list[float]:
     return [trial[name] * scale for trial in trials if name in trial]
 
 
@@ -72,21 +74,6 @@ def through_gateway(bench: Bench, setup: Setup, *options: object, profile: str =
             return results(generator)
 
 
-def relay(bench: Bench) -> None:
-    """Relay over memif: the most, the most without loss, and latency at half load"""
-    setup = Setup(CALLS_FOR_65536_FLOWS, devices=SERVERS)
-    trials = through_gateway(bench, setup, *trial_options(bench), profile="memif")[1:]
-    rates = column(trials, "received_pps", 1e-6)
-    bench.record("memif", rates)
-    bench.record("memif_full", column(trials, "queue_full_percent"))
-    searches = through_gateway(bench, setup, *search_options(bench))
-    bench.record("memif_zero_loss", column(searches, "zero_loss_pps", 1e-6))
-    trials = through_gateway(bench, setup, "--rate", median(rates) * 1e6 / 2,
-                             *trial_options(bench))[1:]
-    bench.record("latency_median", column(trials, "latency_median_us"))
-    bench.record("latency_p99", column(trials, "latency_p99_us"))
-
-
 def through_testpmd(bench: Bench, *options: object) -> list[Any]:
     calls = write_calls(CALLS_FOR_65536_FLOWS)
     command = [
@@ -102,13 +89,28 @@ def through_testpmd(bench: Bench, *options: object) -> list[Any]:
             return results(start_generator(bench, calls, "--reflector", *options))
 
 
-def testpmd(bench: Bench) -> None:
-    """testpmd macswap on the same ports"""
-    trials = through_testpmd(bench, *trial_options(bench))[1:]
-    bench.record("testpmd", column(trials, "received_pps", 1e-6))
-    bench.record("testpmd_full", column(trials, "queue_full_percent"))
+def relay(bench: Bench) -> None:
+    """The most that is relayed over memif, in turns with testpmd macswap"""
+    # The host moves virtual CPUs about, and with that the cost of sharing memory changes by half.
+    options = trial_options(replace(bench, trials=1, seconds=bench.seconds / 2))
+    ours, theirs = zip(*((through_gateway(bench, FULL, *options, profile="memif")[1],
+                          through_testpmd(bench, *options)[1]) for _ in range(bench.trials)))
+    for key, trials in (("memif", ours), ("testpmd", theirs)):
+        bench.record(key, column(trials, "received_pps", 1e-6))
+        bench.record(f"{key}_full", column(trials, "queue_full_percent"))
+
+
+def without_loss(bench: Bench) -> None:
+    """The most without loss over memif, beside testpmd, and latency at half load"""
+    rates = column(through_gateway(bench, FULL, *search_options(bench)), "zero_loss_pps", 1e-6)
+    bench.record("memif_zero_loss", rates)
     searches = through_testpmd(bench, *search_options(bench))
     bench.record("testpmd_zero_loss", column(searches, "zero_loss_pps", 1e-6))
+    most = through_gateway(bench, FULL, "--seconds", bench.seconds / 2, "--repeat", 2)[1]
+    trials = through_gateway(bench, FULL, "--rate", most["received_pps"] / 2,
+                             *trial_options(bench))[1:]
+    bench.record("latency_median", column(trials, "latency_median_us"))
+    bench.record("latency_p99", column(trials, "latency_p99_us"))
 
 
 def idle(bench: Bench) -> None:
