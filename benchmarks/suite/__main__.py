@@ -19,6 +19,7 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "rtpengine": peers.rtpengine_relay,
     "nftables": linux.nftables,
     "ipv4": relay.ipv4,
+    "ipv4-cached": relay.ipv4_cached,
     "ipv6": relay.ipv6,
     "translated": relay.translated,
     "ipv4-million": relay.ipv4_million,

@@ -26,6 +26,7 @@ TRANSCODED = "calls a core"
 
 FIGURES = {
     "relay_ipv4": Figure("IPv4 relay, 65,536 flows", "Mpps"),
+    "relay_ipv4_cached": Figure("IPv4 relay, 2,048 flows", "Mpps"),
     "relay_ipv4_million": Figure("IPv4 relay, 1,048,576 flows", "Mpps"),
     "relay_ipv6": Figure("IPv6 relay, 65,536 flows", "Mpps"),
     "relay_translated": Figure("IPv4 to and from IPv6, 65,536 flows", "Mpps"),

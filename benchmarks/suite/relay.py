@@ -73,6 +73,11 @@ def ipv4_million(bench: Bench) -> None:
     measure_relay(bench, "relay_ipv4_million", Setup(16 * CALLS_FOR_65536_FLOWS))
 
 
+def ipv4_cached(bench: Bench) -> None:
+    """IPv4 relay with 2,048 flows, which stay in the cache"""
+    measure_relay(bench, "relay_ipv4_cached", Setup(CALLS_FOR_65536_FLOWS // 32))
+
+
 def ipv6(bench: Bench) -> None:
     """IPv6 relay with 65,536 flows"""
     measure_relay(bench, "relay_ipv6", Setup(CALLS_FOR_65536_FLOWS, families=(6, 6)))

@@ -183,31 +183,31 @@ uint32_t relay_avx2(struct worker *worker, const struct port *port, struct rte_m
     /* Also tells the analyser, which cannot follow the lags, that no stage reads ahead. */
     KEEP_IN_MEMORY(groups);
     for (unsigned at = 0; at < count + FORWARD * LANES; at += LANES) {
-        if (HAS_WORK(FORWARD))
-            group_draft(&burst, GROUP(FORWARD), &drafts);
         if (HAS_WORK(READ_ENTRIES))
             group_read_entries(&burst, GROUP(READ_ENTRIES));
-        if (HAS_WORK(FIND_ENTRIES))
+        if (HAS_WORK(FIND_ENTRIES)) {
             group_find_entries(&burst, GROUP(FIND_ENTRIES));
+            fetch(burst.entries, &GROUP(FIND_ENTRIES)->entries);
+        }
+        if (HAS_WORK(FORWARD)) {
+            group_draft(&burst, GROUP(FORWARD), &drafts);
+            if (likely(drafts.regular && LEFT(FORWARD) >= LANES))
+                forward_together(&burst, GROUP(FORWARD), &drafts);
+            else
+                forward_one_by_one(&burst, port, GROUP(FORWARD), &drafts, LEFT(FORWARD));
+        }
         if (HAS_WORK(READ_ENTRIES))
             fetch(burst.rules, &GROUP(READ_ENTRIES)->rules);
-
-        if (HAS_WORK(FORWARD) && likely(drafts.regular && LEFT(FORWARD) >= LANES))
-            forward_together(&burst, GROUP(FORWARD), &drafts);
-        else if (HAS_WORK(FORWARD))
-            forward_one_by_one(&burst, port, GROUP(FORWARD), &drafts, LEFT(FORWARD));
-        if (HAS_WORK(READ_ENTRIES))
-            fetch(burst.flows, &GROUP(READ_ENTRIES)->flows);
 
         if (HAS_WORK(GATHER))
             gather(GROUP(GATHER), frames + at, LEFT(GATHER));
         if (HAS_WORK(PARSE_IP))
             group_parse_ip(&burst, GROUP(PARSE_IP));
-        if (HAS_WORK(FIND_ENTRIES))
-            fetch(burst.entries, &GROUP(FIND_ENTRIES)->entries);
         if (HAS_WORK(PARSE_ETHERNET))
             received_bytes += group_parse_ethernet(&burst, GROUP(PARSE_ETHERNET)) &
                               first_lanes(LEFT(PARSE_ETHERNET));
+        if (HAS_WORK(READ_ENTRIES))
+            fetch(burst.flows, &GROUP(READ_ENTRIES)->flows);
         if (HAS_WORK(READ_RULES))
             group_read_rules(&burst, GROUP(READ_RULES));
     }
