@@ -7,6 +7,7 @@ import signal
 import sys
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from . import (calls, chart, control, install, linux, machine, manual, memif, peers, pktgen, relay,
@@ -14,7 +15,6 @@ from . import (calls, chart, control, install, linux, machine, manual, memif, pe
 from .bench import ROOT, Bench, progress
 from .machine import Failure
 
-# What is compared runs back to back.
 BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "rtpengine": peers.rtpengine_relay,
     "nftables": linux.nftables,
@@ -41,6 +41,9 @@ BENCHMARKS: dict[str, Callable[[Bench], None]] = {
     "srtp": srtp.srtp,
     "transcoding": speech.transcoding,
 }
+# A shared machine has slow spells of many seconds, so these run a trial at a time, in turns.
+IN_TURNS = [{"rtpengine", "ipv4", "ipv4-cached", "ipv6", "translated", "ipv4-million"},
+            {"codec", "megaco"}, {"transcoding"}]
 QUICK = ["rtpengine", "ipv4"]
 NEED_RTPENGINE = {"srtp", "transcoding", "rtpengine", "text", "serial", "serial-nearby"}
 NEED_MORE_PACKAGES = {"nftables", "memif", "zero-loss", "megaco"}
@@ -103,15 +106,29 @@ def prepare(arguments: argparse.Namespace, names: list[str]) -> Bench:
     return bench
 
 
+def schedule(bench: Bench, names: list[str]) -> list[tuple[str, Bench]]:
+    steps: list[tuple[str, Bench]] = []
+    for name in dict.fromkeys(names):
+        group = next((group for group in IN_TURNS if name in group), None)
+        if not group:
+            steps.append((name, bench))
+        elif all(name != planned for planned, _ in steps):
+            one_trial = replace(bench, trials=1)
+            steps += [(member, one_trial) for member in dict.fromkeys(names)
+                      if member in group] * bench.trials
+    return steps
+
+
 def run_benchmarks(bench: Bench, names: list[str]) -> report.Results:
     machine.isolate()
     failures = {}
     start = time.monotonic()
-    for position, name in enumerate(names, 1):
-        progress(f"[{position}/{len(names)} at {time.monotonic() - start:.0f} s] {name}: "
+    steps = schedule(bench, names)
+    for position, (name, settings) in enumerate(steps, 1):
+        progress(f"[{position}/{len(steps)} at {time.monotonic() - start:.0f} s] {name}: "
                  f"{BENCHMARKS[name].__doc__}")
         try:
-            BENCHMARKS[name](bench)
+            BENCHMARKS[name](settings)
         except Failure as failure:
             failures[name] = str(failure)
             progress("      failed")

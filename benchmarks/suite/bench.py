@@ -39,8 +39,9 @@ class Bench:
         raise Failure(f"{name} is not in {self.build}")
 
     def record(self, key: str, samples: Iterable[float]) -> None:
-        self.samples[key] = list(samples)
-        progress(f"      {FIGURES[key].label}: {summary(key, self.samples[key])}")
+        new = list(samples)
+        self.samples.setdefault(key, []).extend(new)
+        progress(f"      {FIGURES[key].label}: {summary(key, new)}")
 
     @contextmanager
     def profiled(self, name: str, process: Process) -> Iterator[None]:

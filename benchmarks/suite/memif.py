@@ -101,13 +101,12 @@ def relay(bench: Bench) -> None:
 
 
 def without_loss(bench: Bench) -> None:
-    """The most without loss over memif, beside testpmd, and latency at half load"""
+    """The most without loss over memif, beside testpmd, and latency at half that rate"""
     rates = column(through_gateway(bench, FULL, *search_options(bench)), "zero_loss_pps", 1e-6)
     bench.record("memif_zero_loss", rates)
     searches = through_testpmd(bench, *search_options(bench))
     bench.record("testpmd_zero_loss", column(searches, "zero_loss_pps", 1e-6))
-    most = through_gateway(bench, FULL, "--seconds", bench.seconds / 2, "--repeat", 2)[1]
-    trials = through_gateway(bench, FULL, "--rate", most["received_pps"] / 2,
+    trials = through_gateway(bench, FULL, "--rate", median(rates) * 1e6 / 2,
                              *trial_options(bench))[1:]
     bench.record("latency_median", column(trials, "latency_median_us"))
     bench.record("latency_p99", column(trials, "latency_p99_us"))
