@@ -10,7 +10,7 @@ from harness import Endpoint, rtp
 from harness.h248 import Parser
 
 SAMPLES = Path(__file__).parent / "samples"
-AUDITS = ["Context = * { AuditValue = * { Audit { Media, Events } } }",
+AUDITS = ["Context = * { AuditValue = * { Audit { Media, Events, Signals } } }",
           "Context = - { AuditValue = ROOT { Audit { Events } } }"]
 
 
@@ -25,7 +25,7 @@ def facts_of(parent, path=()):
 @pytest.mark.parametrize("sample", sorted(path.stem for path in SAMPLES.glob("*.state")))
 def test_saved_calls_go_on(make_lab, sample):
     saved = json.loads((SAMPLES / f"{sample}.json").read_text())
-    lab = make_lab()
+    lab = make_lab({"controller ibcf": {"profile": saved["profile"]}}, ibcf={"version": 2})
     lab.gateway.run_dir.mkdir()
     shutil.copy(SAMPLES / f"{sample}.state", lab.gateway.run_dir / "calls.state")
     assert lab.start().registration["Reason"].startswith("902")
@@ -41,6 +41,6 @@ def test_saved_calls_go_on(make_lab, sample):
     for path in saved["paths"]:
         sockets[tuple(path["from"])].send(rtp(), path["in"])
         assert sockets[tuple(path["to"])].receive()[:2] == (rtp(), Endpoint(*path["out"]))
-    lab.call().assert_two_way()
-    lab.ibcf.release_all()
+    lab.call(name="$").assert_two_way()
+    lab.ibcf.run("Context = * { Subtract = * }")
     assert lab.gateway.json("status")["flows"] == 0

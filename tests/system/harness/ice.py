@@ -24,14 +24,17 @@ def check(leg, nominate=False, password=None, ufrag=None, priority=1000, role="C
     return bytes(request)
 
 
-def answer_check(socket):
-    """Answers the gateway's next check, and passes over its responses."""
-    while True:
-        datagram = socket.receive()
-        request = stun.parse_message(datagram.payload)
-        if request.message_class == stun.Class.REQUEST:
-            break
+def answer(socket, datagram):
+    request = stun.parse_message(datagram.payload)
     response = stun.Message(stun.Method.BINDING, stun.Class.RESPONSE, request.transaction_id)
     response.attributes["XOR-MAPPED-ADDRESS"] = (datagram.source.host, datagram.source.port)
     response.add_message_integrity(PASSWORD.encode())
     socket.send(bytes(response), datagram.source)
+
+
+def answer_check(socket):
+    """Answers the gateway's next check, and passes over its responses."""
+    datagram = socket.receive()
+    while stun.parse_message(datagram.payload).message_class != stun.Class.REQUEST:
+        datagram = socket.receive()
+    answer(socket, datagram)

@@ -20,7 +20,7 @@ test(
   suite: 'call',
 )
 
-sample = meson.project_source_root() / 'tests/system/samples/0.1.0.state'
+sample = meson.project_source_root() / 'tests/system/samples/0.1.0-threegIx.state'
 test(
   'migration',
   executable(
