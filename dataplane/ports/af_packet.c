@@ -244,8 +244,7 @@ static bool set_up(struct packet_port *packet, unsigned queue_count)
     }
     enlarge_buffer(sender, SO_SNDBUFFORCE, SO_SNDBUF);
     /* This also keeps what we send out of our own rings. */
-    return set_option(sender, SOL_PACKET, PACKET_QDISC_BYPASS, 1) &&
-           bind_to(sender, &packet->interface, 0);
+    return set_option(sender, SOL_PACKET, PACKET_QDISC_BYPASS, 1);
 }
 
 bool af_packet_open(struct port *port, const struct interface *interface, struct failure *failure)

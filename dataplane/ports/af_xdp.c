@@ -134,7 +134,7 @@ static uint16_t transmit(struct port *port, uint16_t index, struct rte_mbuf **fr
 
 static void inspect(struct port *port, struct port_report *report)
 {
-    const struct xdp_port *xdp = port->state;
+    struct xdp_port *xdp = port->state;
 
     interface_inspect(&xdp->interface, report);
     for (unsigned i = 0; i < port->receive_queues; i++) {

@@ -20,12 +20,30 @@ static bool ask_ethtool(const struct interface *interface, void *command)
     return ask(interface, SIOCETHTOOL, &(struct ifreq){.ifr_data = command});
 }
 
-void interface_inspect(const struct interface *interface, struct port_report *report)
+/* The kernel unbinds every socket for good, also if an interface of that name comes back. */
+static bool is_removed(struct interface *interface)
+{
+    struct sockaddr_ll bound = {0};
+    socklen_t size = sizeof(bound);
+
+    if (!interface->removed && getsockname(interface->control, (void *)&bound, &size) == 0 &&
+        bound.sll_ifindex != interface->index) {
+        interface->removed = true;
+        log_error("%s was removed: restart trgw-dp when it is back", interface->name);
+    }
+    return interface->removed;
+}
+
+void interface_inspect(struct interface *interface, struct port_report *report)
 {
     struct ethtool_value link = {.cmd = ETHTOOL_GLINK};
     struct ethtool_cmd settings = {.cmd = ETHTOOL_GSET};
     struct ifreq request;
 
+    if (is_removed(interface)) {
+        report->link_up = false;
+        return;
+    }
     /* IFF_RUNNING may follow the carrier by up to a second. */
     if (ask_ethtool(interface, &link))
         report->link_up = link.data;
@@ -68,9 +86,11 @@ static bool bring_up(const struct interface *interface, struct failure *failure)
 {
     /* Neighbour solicitations come by multicast. The membership ends with the socket. */
     struct packet_mreq multicast = {.mr_ifindex = interface->index, .mr_type = PACKET_MR_ALLMULTI};
+    struct sockaddr_ll address = {.sll_family = AF_PACKET, .sll_ifindex = interface->index};
     struct ifreq request;
 
-    if (setsockopt(interface->control, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &multicast,
+    if (bind(interface->control, (struct sockaddr *)&address, sizeof(address)) != 0 ||
+        setsockopt(interface->control, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &multicast,
                    sizeof(multicast)) != 0 ||
         !ask(interface, SIOCGIFFLAGS, &request))
         return fail(failure, "cannot set up %s: %m", interface->name);

@@ -16,12 +16,13 @@ struct interface {
     uint16_t mtu;
     uint16_t receive_queues;
     bool is_virtual;
+    bool removed;
 };
 
 /* By AF_XDP, else by AF_PACKET, unless the configuration names one. */
 bool interface_open_port(struct port *port, struct failure *failure);
 
-void interface_inspect(const struct interface *interface, struct port_report *report);
+void interface_inspect(struct interface *interface, struct port_report *report);
 
 /* On success these own the interface's socket. */
 bool af_xdp_open(struct port *port, const struct interface *interface, struct failure *failure);

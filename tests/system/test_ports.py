@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from harness import FAMILY_PAIRS, Talker, rtp
+from harness import FAMILY_PAIRS, Talker, refused, rtp, wait_for
 from harness.tap import Tap
 
 HUGE_PAGES = Path("/proc/sys/vm/nr_hugepages")
@@ -45,6 +45,27 @@ def test_an_interface_that_xdp_cannot_serve_falls_back(make_lab):
     call = lab.call()
     call.a.send(rtp(size=8900))
     assert call.b.receive().payload == rtp(size=8900)
+
+
+@pytest.mark.parametrize("driver", ["af_xdp", "af_packet"])
+def test_an_interface_that_is_replaced_stays_down_until_a_restart(make_lab, driver):
+    lab = make_lab(driver=driver).start()
+    call = lab.call()
+    lab.gateway.ip("link delete east0")
+    lab.east.connect()
+    lab.gateway.dp.wait_for_log("east0 was removed: restart trgw-dp")
+    # Once the other link has been looked at again, so has this one.
+    lab.west.set_link(False)
+    wait_for(lambda: not lab.gateway.realm("access")["available"])
+    assert not ports(lab)["east"]["link_up"]
+    with refused(530):
+        lab.leg(lab.east)
+
+    lab.west.set_link(True)
+    lab.gateway.dp.stop()
+    lab.start()
+    wait_for(lambda: all(port["link_up"] for port in ports(lab).values()))
+    call.assert_two_way()
 
 
 @pytest.mark.parametrize("device, cause", [
