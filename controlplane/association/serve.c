@@ -197,6 +197,12 @@ static bool run(struct association *association, const struct origin *origin,
     return result.hold_reply;
 }
 
+/* An id that cannot be read shows as 0, which a sound request may also have. */
+static bool has_id(const struct h248_transaction *request, const struct h248_fault *fault)
+{
+    return !fault || request->id != 0;
+}
+
 static void run_once(struct association *association, const struct origin *origin,
                      struct h248_transaction *request, const struct h248_fault *fault)
 {
@@ -208,7 +214,7 @@ static void run_once(struct association *association, const struct origin *origi
 
     h248_arena_rewind(&host->arena, arena_mark);
     host->arena.failed = false;
-    if (!fault || request->id != 0)
+    if (has_id(request, fault))
         reply_cache_add(&association->cache, key, origin->now_ms, &encoded);
     if (hold)
         timer_start(host->loop, host->poll_timer, 0);
@@ -224,7 +230,7 @@ bool serve_request(struct association *association, const struct origin *origin,
         held_clear(association);
         reply_cache_clear(&association->cache);
     }
-    if (answer_repeat(association, origin, request)) {
+    if (has_id(request, fault) && answer_repeat(association, origin, request)) {
         association->counters.duplicate_requests++;
         return false;
     }

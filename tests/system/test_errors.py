@@ -114,6 +114,13 @@ def test_403_broken_transaction(ibcf):
     assert ibcf.reply(2).error == 403
 
 
+def test_an_unreadable_id_is_no_repeat_of_transaction_0(ibcf):
+    audit = "{ Context = - { AuditValue = ROOT { Audit { } } } }"
+    for number, error in ((0, None), (1 << 32, 403), (0, None)):
+        ibcf.send(f"Transaction = {number} {audit}")
+        assert ibcf.reply(0).error == error
+
+
 def test_406_version_not_supported(ibcf):
     ibcf.send("Transaction = 1 { Context = - { AuditValue = ROOT { Audit { } } } }", version=4)
     assert ibcf.reply(1).error == 406
