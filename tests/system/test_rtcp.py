@@ -2,7 +2,7 @@
 
 import pytest
 
-from harness import FAMILY_PAIRS
+from harness import FAMILY_PAIRS, refused
 
 
 @pytest.mark.parametrize("families", FAMILY_PAIRS)
@@ -13,6 +13,14 @@ def test_rtp_is_on_an_even_port_and_rtcp_on_the_next(lab, package, families):
     call.a.assert_rtcp_reaches(call.b)
     call.b.assert_rtcp_reaches(call.a)
     call.assert_two_way()
+
+
+def test_both_names_of_rsb_may_be_sent_if_they_agree(lab):
+    call = lab.call(control="gm/rsb=ON, rtcph/rsb=ON")
+    for control in ("gm/rsb=OFF, rtcph/rsb=ON", "gm/rsb=ON, gm/rsb=ON"):
+        with refused(456):
+            call.a.modify(mode="SendReceive", control=control)
+    call.a.assert_rtcp_reaches(call.b)
 
 
 @pytest.mark.parametrize("options", [{}, {"control": "rtcph/rsb=OFF"},

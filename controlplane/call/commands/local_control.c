@@ -140,6 +140,17 @@ static const struct control_property *find_property(enum h248_item_id item)
     return NULL;
 }
 
+/* A controller that does not know which name a gateway wants sends gm/rsb and rtcph/rsb. */
+static bool repeats_under_other_name(const struct h248_parameter *list,
+                                     const struct h248_parameter *property)
+{
+    const struct h248_parameter *first = h248_find_parameter(list, property->name.item);
+    const struct h248_value *value = h248_single_value(property);
+
+    return property->name.item == H248_RTCPH_RSB && first->name.package != property->name.package &&
+           value && value->number == first->values->number;
+}
+
 static bool apply_properties(struct change *change, struct termination *termination,
                              struct stream *stream, const struct h248_parameter *list)
 {
@@ -157,7 +168,7 @@ static bool apply_properties(struct change *change, struct termination *terminat
                 return false;
             continue;
         }
-        if (seen & known->bit)
+        if (seen & known->bit && !repeats_under_other_name(list, property))
             return refuse_name(&change->refusal, H248_ERROR_PROPERTY_TWICE, &property->name);
         seen |= known->bit;
         if (!read_property(change, &stream->control, known, property))
