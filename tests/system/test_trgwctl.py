@@ -170,6 +170,15 @@ def test_capture_holds_one_call_before_and_after_rewriting(lab):
     assert path.stat().st_mode & 0o077 == 0
 
 
+def test_capture_closes_an_existing_file_to_others(lab):
+    path = lab.folder / "earlier.pcapng"
+    path.touch()
+    path.chmod(0o644)
+    capture = start_ctl(lab, "capture", lab.call().context, "-w", path, ready="Capturing")
+    assert path.stat().st_mode & 0o777 == 0o600
+    assert capture.stop(signal.SIGINT) == 0
+
+
 def test_capture_follows_a_call_that_gains_a_side(lab):
     first = lab.leg(lab.west)
     context, path = first.termination.context, lab.folder / "grown.pcapng"

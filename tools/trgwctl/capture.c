@@ -8,6 +8,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/socket.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "shared/clock.h"
@@ -130,6 +131,18 @@ static void run_capture(struct capture *capture)
     end_section(capture);
 }
 
+/* It holds people's conversation, so it is for its owner alone, also if it was there before. */
+static int open_private(const char *path)
+{
+    int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    struct stat status;
+
+    if (file >= 0 && fstat(file, &status) == 0 && S_ISREG(status.st_mode) &&
+        status.st_mode & (S_IRWXG | S_IRWXO) && fchmod(file, 0600) != 0)
+        complain("others can read %s: %s", path, strerror(errno));
+    return file;
+}
+
 static bool open_output(struct capture *capture)
 {
     const char *path = capture->options->output_path;
@@ -141,8 +154,7 @@ static bool open_output(struct capture *capture)
         return true;
     }
 
-    /* It holds people's conversation, so it is for its owner alone. */
-    int file = open(path, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0600);
+    int file = open_private(path);
     capture->file = file < 0 ? NULL : fdopen(file, "w");
     return capture->file || !complain("cannot write %s: %s", path, strerror(errno));
 }
