@@ -233,12 +233,36 @@ static bool listen_anywhere(struct udp *udp, uint16_t port)
     return bind_socket(udp);
 }
 
+static bool is_this_machine(const struct endpoint *endpoint)
+{
+    static const struct ip_prefix loopback = {{{127}, IP_V4}, 8};
+    struct ip_address source;
+
+    return ip_prefix_contains(&loopback, &endpoint->address) ||
+           (endpoint_route_source(endpoint, &source) && ip_equal(&source, &endpoint->address));
+}
+
+/* If we came first we would take such a controller's port, and register with ourselves. */
+static bool controller_needs_port(const struct controller_config *controller, uint16_t port)
+{
+    for (unsigned i = 0; i < controller->address_count; i++) {
+        const struct host_port *host = &controller->addresses[i];
+        struct endpoint endpoint;
+
+        if ((host->port == 0 || host->port == port) &&
+            (endpoint_from_host(host, port, &endpoint) ? is_this_machine(&endpoint)
+                                                       : strcasecmp(host->host, "localhost") == 0))
+            return true;
+    }
+    return false;
+}
+
 static bool start_listening(struct udp *udp, const struct controller_config *controller)
 {
     uint16_t port = controller_default_port(controller);
 
     if (controller->local_count == 0)
-        return listen_anywhere(udp, port);
+        return listen_anywhere(udp, controller_needs_port(controller, port) ? 0 : port);
     endpoint_from_host(&controller->locals[0], port, &udp->transport.local);
     return create_socket(udp) && bind_socket(udp);
 }

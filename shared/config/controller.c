@@ -72,7 +72,9 @@ static const struct config_key keys[] = {
      .help = "The controller, as `HOST:PORT` or `[IPV6]:PORT`. A list gives the order to try. "
              "A domain name without a port is looked up in SRV records first."},
     {"local", parse_local, .list = true, .default_help = "any address",
-     .help = "Our own address and port. Several only for SCTP multi-homing."},
+     .help = "Our own address and port. Several only for SCTP multi-homing. Without this key, UDP "
+             "uses port 2944 for text and 2945 for binary, or a free one if that is taken or is "
+             "the controller's own on this machine."},
     {"transport", config_parse_choice, CONFIG_FIELD(struct controller_config, transport),
      CONFIG_CHOICES("udp", "sctp", "sctp-udp"), .fallback = "udp",
      .help = "`sctp` is SCTP over raw IP, and `sctp-udp` is SCTP inside UDP (RFC 6951)."},

@@ -39,6 +39,15 @@ def test_error_406_makes_the_gateway_offer_version_2(make_lab):
         lab.ibcf.add()
 
 
+@pytest.mark.parametrize("host, address", [
+    ("127.0.0.1", "127.0.0.1"), ("::1", "[::1]:2944"), ("127.0.0.1", "localhost:2944")])
+def test_a_controller_on_this_machine_keeps_its_port(make_lab, host, address):
+    lab = make_lab({"controller ibcf": {"address": address, "local": None}}, ibcf=False)
+    lab.start().gateway.cp.wait_for_log("running with")
+    lab.add_ibcf((host, 2944)).expect("ServiceChange")
+    lab.gateway.cp.wait_for_log("registered with")
+
+
 def test_a_controller_of_version_1(make_lab):
     lab = make_lab(ibcf={"version": 1}).start()
     lab.call().assert_two_way()
