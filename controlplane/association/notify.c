@@ -1,4 +1,6 @@
 /* What the gateway reports of its own accord: events on ROOT, and the call layer's reports. */
+#include <stdio.h>
+
 #include "controlplane/association/internal.h"
 #include "shared/log.h"
 
@@ -126,11 +128,21 @@ static void notify_overload(struct association *association)
     }
 }
 
+static void log_refused_report(const struct association *association, const struct request_end *end)
+{
+    uint32_t context_id = virtual_gateway_report_context(association->host->calls, end->ticket);
+    char about[32] = "";
+
+    if (context_id != 0)
+        snprintf(about, sizeof(about), " on context %u", context_id);
+    log_limited(LOG_LEVEL_INFO, "controller %s answered a report%s with error %u",
+                association->config->name, about, end->error->code);
+}
+
 static void on_report_answer(struct association *association, const struct request_end *end)
 {
     if (end->outcome == REQUEST_REFUSED)
-        log_limited(LOG_LEVEL_INFO, "controller %s answered a report with error %u",
-                    association->config->name, end->error->code);
+        log_refused_report(association, end);
     calls_commit(association->host->calls);
     virtual_gateway_report_done(association->host->calls, end->ticket);
 }

@@ -110,4 +110,6 @@ struct call_report {
 bool virtual_gateway_has_reports(const struct virtual_gateway *gateway);
 bool virtual_gateway_next_report(struct calls *calls, struct virtual_gateway *gateway,
                                  struct h248_arena *arena, struct call_report *report);
+/* The context that a report was about; 0 if it has ended, or if it was about several. */
+uint32_t virtual_gateway_report_context(const struct calls *calls, uint32_t ticket);
 void virtual_gateway_report_done(struct calls *calls, uint32_t ticket);

@@ -90,3 +90,9 @@ def test_a_slow_request_is_pending_up_to_a_limit(lab, repeats, error):
     assert (reply.error, len(sent(lab.ibcf, "Pending", number))) == (error, 2)
     assert "ImmAckRequired" in reply
     wait_for(lambda: lab.gateway.usage()["contexts"] == 0, "the calls to be released")
+
+
+def test_a_refused_report_is_logged_with_its_context(lab):
+    lab.ibcf.answer = lambda request: "Error = 411 { }"
+    context = lab.ibcf.add(events="hangterm/thb { timerx = 1 }").context
+    lab.gateway.cp.wait_for_log(f"answered a report on context {context} with error 411")

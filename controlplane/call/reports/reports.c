@@ -260,6 +260,17 @@ bool virtual_gateway_next_report(struct calls *calls, struct virtual_gateway *ga
     return false;
 }
 
+uint32_t virtual_gateway_report_context(const struct calls *calls, uint32_t ticket)
+{
+    struct context context;
+    uint32_t slot;
+
+    return context_table_place(&calls->contexts, ticket, &slot) &&
+                   context_table_read(&calls->contexts, slot, &context)
+               ? context.head.id
+               : 0;
+}
+
 void virtual_gateway_report_done(struct calls *calls, uint32_t ticket)
 {
     uint32_t slot;
