@@ -67,6 +67,18 @@ static struct phrase list_targets(const struct flow_facts *facts)
     return list;
 }
 
+/* A filter that follows Remote takes its zeros too. */
+static bool filter_awaits_remote(const struct flow_facts *facts)
+{
+    const struct stream_control *control = &facts->stream->control;
+    const struct media_end *remote = &facts->stream->remote;
+    bool own_ports = control->given & (CONTROL_SOURCE_PORT | CONTROL_SOURCE_PORT_RANGE);
+
+    return (control->on & CONTROL_FILTER_ADDRESS && !(control->given & CONTROL_SOURCE_MASK) &&
+            ip_is_unspecified(&remote->address)) ||
+           (control->on & CONTROL_FILTER_PORT && !own_ports && remote->port == 0);
+}
+
 static struct phrase explain_filter(const struct flow_facts *facts)
 {
     const struct flow_detail *detail = facts->view.detail;
@@ -74,6 +86,10 @@ static struct phrase explain_filter(const struct flow_facts *facts)
     bool filtering = facts->source[0] || facts->source_ports[0];
 
     memcpy(refused.bytes, detail->refused_address, ip_bits(refused.family) / 8);
+    if (filtering && filter_awaits_remote(facts))
+        return phrase("by the source filter: from %s, and it admits nobody while Remote is "
+                      "missing or on hold",
+                      ip_format_with_port(&refused, detail->refused_port).text);
     return phrase("by the source filter: from %s, %s%s%s%s%s",
                   ip_format_with_port(&refused, detail->refused_port).text,
                   filtering ? "expected " : "which it no longer refuses", facts->source,

@@ -127,6 +127,8 @@ def test_context_names_the_filtered_source_and_counts_only_its_own_drops(lab):
     ({"b": {"mode": "ReceiveOnly"}}, "because the gate is closed: the mode of ip/"),
     ({"b": {"remote": None}}, "has no Remote address yet"),
     ({"b": {"remote": ("0.0.0.0", 4000)}}, "is 0.0.0.0:4000, which means hold"),
+    ({"a": {"remote": None, "control": "gm/saf=ON"}}, "admits nobody while Remote is missing"),
+    ({"a": {"remote": ("198.18.0.2", 0), "control": "gm/spf=ON"}}, "admits nobody while Remote"),
     ({"b": {"remote": ("198.19.7.7", 4000)}}, "no route to 198.19.7.7"),
     ({"b": {"remote": ("198.19.0.77", 4000)}}, "198.19.0.77:4000 did not answer ARP"),
     ({"a": {"control": "tman/pol=ON, tman/sdr=10, tman/mbs=100"}},
