@@ -234,6 +234,30 @@ def test_status_tells_what_is_missing(make_lab):
     assert result.returncode == 1 and "trgw-cp is not running" in result.stderr
 
 
+@pytest.mark.parametrize("limit, value", [("max_contexts", 1), ("max_flows", 2)])
+def test_the_check_fails_while_no_call_fits_or_no_link_is_up(make_lab, limit, value):
+    lab = make_lab({"gateway": {limit: value}}).start()
+
+    def check():
+        result = lab.gateway.ctl("status", "--check", check=False)
+        return result.returncode, result.stderr
+
+    call = lab.call()
+    assert check() == (1, f"trgwctl: {limit} is reached\n")
+    call.release()
+    wait_for(lambda: check() == (0, ""))
+    for host in lab.hosts:
+        host.set_link(False)
+    wait_for(lambda: check() == (1, "trgwctl: every link is down\n"))
+
+
+def test_a_controller_that_took_itself_out_of_service_is_shown_so(lab):
+    lab.ibcf.service_change("Graceful", "905")
+    assert " out-of-service " in lab.gateway.ctl("controllers").stdout
+    lab.ibcf.service_change("Restart", "902")
+    assert " registered " in lab.gateway.ctl("controllers").stdout
+
+
 def test_top_shows_rates(lab):
     with Talker(lab.call().a):
         wait_for(lambda: lab.gateway.json("top", "--count", 1, "--interval", 0.2)["packets_per_s"])
@@ -246,7 +270,8 @@ def test_drain_counts_the_calls_down(lab):
     drain = start_ctl(lab, "drain", "--wait", ready="Calls left: 1")
     with refused(502):
         lab.call()
-    assert lab.gateway.ctl("status", "--check", check=False).returncode == 1
+    status = lab.gateway.ctl("status", "--check", check=False)
+    assert status.returncode == 1 and "draining, up for" in status.stdout
     call.release()
     assert drain.wait() == 0 and "Calls left: 0" in drain.log
     assert lab.gateway.json("resume")["state"] == "running"

@@ -44,9 +44,15 @@ static void print_controllers(const json_t *reply, const struct options *options
                                        "PROFILE", ">VERSION", ">CONTEXTS", ">REQUESTS", ">ERRORS"}};
 
     (void)options;
-    EACH_ITEM (controller, reply, "controllers")
-        table_fields(&table, controller, "name", "state", "address", "transport", "encoding",
-                     "profile", "version", "contexts", "requests", "errors", NULL);
+    EACH_ITEM (controller, reply, "controllers") {
+        bool left =
+            get_flag(controller, "registered") && !get_flag(controller, "controller_in_service");
+
+        table_fields(&table, controller, "name", NULL);
+        table_cell(&table, "%s", left ? "out-of-service" : get_text(controller, "state"));
+        table_fields(&table, controller, "address", "transport", "encoding", "profile", "version",
+                     "contexts", "requests", "errors", NULL);
+    }
     table_print(&table);
 }
 
@@ -55,7 +61,7 @@ static void print_status(const json_t *reply, const struct options *options)
     const json_t *dataplane = json_object_get(reply, "dataplane");
     size_t cores = json_array_size(json_object_get(dataplane, "cores"));
 
-    printf("Gateway     %s for %s, release %s, pid %lld\n", get_text(reply, "state"),
+    printf("Gateway     %s, up for %s, release %s, pid %lld\n", get_text(reply, "state"),
            format_age(get_number(reply, "uptime_s")).text, get_text(reply, "version"),
            get_number(reply, "pid"));
     if (get_flag(dataplane, "ready"))
@@ -76,13 +82,22 @@ static void print_status(const json_t *reply, const struct options *options)
 static const char *why_no_new_calls(const json_t *status)
 {
     bool registered = false;
+    bool linked = false;
 
+    EACH_ITEM (port, status, "ports")
+        linked |= get_flag(port, "link_up");
     EACH_ITEM (controller, status, "controllers")
         registered |= get_flag(controller, "registered");
     if (!get_flag(json_object_get(status, "dataplane"), "ready"))
         return "the data plane is down";
     if (strcmp(get_text(status, "state"), "running") != 0)
         return "the gateway is draining";
+    if (!linked)
+        return "every link is down";
+    if (get_number(status, "contexts") >= get_number(status, "max_contexts"))
+        return "max_contexts is reached";
+    if (get_number(status, "flows") >= get_number(status, "max_flows"))
+        return "max_flows is reached";
     return registered ? NULL : "no controller has accepted the registration";
 }
 
