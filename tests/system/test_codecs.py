@@ -165,11 +165,16 @@ def test_unknown_packages_are_kept_within_an_encoding():
     (b"\x30\x05\xa1\x03\x80\x01", b"octet 4"),
     (b"!/1 gw T=1{C=1{IEPS=ON,S=*}}", b"version 1 of H.248 does not have"),
     (b" " * 65536, b"at most 65535"),
-], ids=["empty", "word", "twice", "cut", "version", "size"])
+    ((ADD % b"").decode().encode("utf-16"), b"UTF-16; save it as UTF-8"),
+], ids=["empty", "word", "twice", "cut", "version", "size", "wide"])
 def test_a_bad_message_is_explained(message, complaint):
     result = trgwctl("--to", "text", "-", message=message)
     assert (result.returncode, result.stdout) == (1, b"")
     assert complaint in result.stderr
+
+
+def test_a_byte_order_mark_is_skipped():
+    assert convert("\ufeff".encode() + ADD % b"", "ber") == convert(ADD % b"", "ber")
 
 
 def test_bad_arguments():

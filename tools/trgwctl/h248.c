@@ -54,6 +54,22 @@ static bool parse_arguments(int argc, char **argv, struct conversion *conversion
     return false;
 }
 
+/* An editor's mark is invisible, so a syntax error at column 1 would not name the cause. */
+static bool drop_byte_order_mark(struct conversion *conversion, struct failure *failure)
+{
+    static const char mark[] = "\ufeff";
+    char *input = conversion->input;
+
+    if (conversion->length >= 2 &&
+        (memcmp(input, "\xff\xfe", 2) == 0 || memcmp(input, "\xfe\xff", 2) == 0))
+        return fail(failure, "the file is in UTF-16; save it as UTF-8");
+    if (conversion->length >= strlen(mark) && memcmp(input, mark, strlen(mark)) == 0) {
+        conversion->length -= strlen(mark);
+        memmove(input, input + strlen(mark), conversion->length);
+    }
+    return true;
+}
+
 static bool read_input(struct conversion *conversion, struct failure *failure)
 {
     bool standard = strcmp(conversion->path, "-") == 0;
@@ -70,7 +86,7 @@ static bool read_input(struct conversion *conversion, struct failure *failure)
         return fail(failure, "%s", strerror(error));
     if (conversion->length > H248_MAX_MESSAGE_SIZE)
         return fail(failure, "a message has at most %d octets", H248_MAX_MESSAGE_SIZE);
-    return true;
+    return drop_byte_order_mark(conversion, failure);
 }
 
 static bool describe_fault(const struct conversion *conversion, enum h248_encoding encoding,
