@@ -153,6 +153,11 @@ static void *open_realm(struct config_reader *reader, const char *name)
         return NULL;
     }
 
+    /* It would fail every audit that lists the realms. */
+    if (strchr(name, '"'))
+        mistake(reader->mistakes, reader->line,
+                "[realm %.80s]: H.248 text cannot carry a name with a double quote", name);
+
     struct realm_config *realms =
         reallocarray(config->realms, config->realm_count + 1, sizeof(*realms));
     if (!realms) {
@@ -238,8 +243,8 @@ const struct config_section realm_section = {
     .name = "realm",
     .name_size = CONFIG_REALM_NAME_SIZE,
     .help = "One IP network that calls can end in. NAME is what `ipdc/realm` selects, and may be "
-            "any printable text. The first realm is the default. Realms on different ports or "
-            "VLANs may have the same addresses.",
+            "any printable text without a double quote. The first realm is the default. Realms on "
+            "different ports or VLANs may have the same addresses.",
     .keys = keys,
     .open = open_realm,
     .close = close_realm,

@@ -72,6 +72,8 @@ static void each_mistake_is_named(void **state)
          "t.conf:6: unknown key \"cores\" in [realm] (it belongs in [dataplane])"},
         {BASE "[relm b]\nx = 1", "t.conf:6: unknown section [relm]; the nearest is [realm]"},
         {BASE "[realm ACCESS]", "t.conf:6: [realm ACCESS] is given twice; the first is on line 3"},
+        {BASE "[realm \"core]\nport = west\naddress = 198.19.0.1/24",
+         "t.conf:6: [realm \"core]: H.248 text cannot carry a name with a double quote"},
         {BASE "[realm]", "t.conf:6: [realm] needs a name"},
         {BASE "[gateway main]", "t.conf:6: [gateway] takes no name"},
         {BASE "[realm b\nport = x", "t.conf:6: \"[realm b\" is not a section header"},
