@@ -51,7 +51,9 @@ void load_measure(const struct calls *calls, const struct context *context,
             uint32_t local = stream->local.as_kbps;
             uint32_t remote = stream->remote.as_kbps;
 
-            load->places[place].bandwidth_kbps += local > remote ? local : remote;
+            /* A stream is ended by port 0, and its b= lines often stay. */
+            if (stream->local.port != 0)
+                load->places[place].bandwidth_kbps += local > remote ? local : remote;
             load->streams_by_interface_type[stream->control.interface_type]++;
             flows += (stream->local.port != 0) + stream_has_rtcp(stream);
             measure_session(context, termination, stream, load);

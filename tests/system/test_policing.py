@@ -162,3 +162,13 @@ def test_realm_bandwidth_limit(lab):
     reserve(400)
     lab.ibcf.release_all()
     wait_for(lambda: lab.gateway.realm("thin")["bandwidth_kbps"] == 0, "the bandwidth to return")
+
+
+@pytest.mark.parametrize("ended", [sdp(("198.19.0.11", 0), lines=["b=AS:600"]), ""],
+                         ids=["port 0", "empty"])
+def test_a_stream_that_has_ended_returns_its_bandwidth(lab, ended):
+    first = lab.ibcf.add(realm="thin", remote=("198.19.0.2", 4000), lines=["b=AS:600"])
+    first.modify(local=ended)
+    lab.ibcf.add(realm="thin", lines=["b=AS:1000"])
+    with refused(526):
+        first.modify(local=sdp())
