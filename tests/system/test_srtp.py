@@ -234,6 +234,21 @@ def test_bad_keys_get_449_and_are_not_quoted(lab, where, value):
     assert KEY[:20] not in refusal.value.reply.text + lab.gateway.cp.log
 
 
+LINE = f"a=crypto:1 {BASELINE} inline:{KEY}"
+
+
+@pytest.mark.parametrize("text", [
+    LINE[2:], LINE.replace("a=", "A=", 1), LINE.replace(" inline", "\ninline"),
+    LINE.replace("inline:", "inline:\n"), f"{LINE[:-30]}\n {LINE[-30:]}", f"b=AS:64\r{LINE}",
+    f"a=acap:1 {LINE[2:]} $", f"a=pcfg:1 a=7 {LINE}", f"a=rtcp:x a=ice-pwd:{KEY}",
+    f"a=ice-pwd:\n{KEY}"])
+def test_a_key_in_broken_sdp_is_not_quoted(lab, text):
+    with pytest.raises(Refused) as refusal:
+        lab.ibcf.add(media=SAVP, local=sdp(4, SAVP, [text]))
+    assert refusal.value.code == 449
+    assert KEY[-20:] not in refusal.value.reply.text + lab.gateway.cp.log
+
+
 def test_a_new_port_needs_a_new_key(lab):
     a, b = edge_call(lab)
     talk(a, b, [1])

@@ -46,15 +46,40 @@ static const char *find_secret(const char *line, const char *end)
     return end;
 }
 
+/* Also when the line ends before the secret begins. */
+static bool announces_secret(const char *line, const char *end)
+{
+    for (const char *c = line; c < end; c++)
+        if (starts_with(c, end, "crypto:") || starts_with(c, end, "ice-pwd:"))
+            return true;
+    return false;
+}
+
+/* What follows a secret and is neither SDP nor H.248 is taken for the rest of a folded line. */
+static const char *find_folded_secret(const char *line, const char *end)
+{
+    const char *c = line;
+
+    while (c < end && isspace((unsigned char)*c))
+        c++;
+    if (c == end || *c == '}' || (end - c > 1 && islower((unsigned char)*c) && c[1] == '='))
+        return find_secret(line, end);
+    return c;
+}
+
 void write_without_secrets(const char *text, size_t length, FILE *out)
 {
     const char *end = text + length;
+    bool after_secret = false;
 
     while (text < end) {
         const char *newline = memchr(text, '\n', (size_t)(end - text));
         const char *line_end = newline ? newline : end;
-        const char *secret = find_secret(text, line_end);
+        const char *secret =
+            after_secret ? find_folded_secret(text, line_end) : find_secret(text, line_end);
 
+        after_secret = (secret < line_end || announces_secret(text, line_end)) &&
+                       !memchr(text, '}', (size_t)(line_end - text));
         for (; text < secret; text++) {
             if ((*text >= ' ' && *text <= '~') || *text == '\t')
                 fputc(*text, out);

@@ -170,13 +170,27 @@ static bool read_attribute(const struct reader *reader, struct h248_text value)
     return true;
 }
 
+/* A line that has been folded leaves its key, or the end of it, without a name. */
+static bool refuse_syntax(const struct reader *reader)
+{
+    static const char *const secrets[] = {"crypto:", "ice-pwd:", "key-mgmt:"};
+    const char *start = reader->description->text.data;
+
+    for (size_t i = 0; i < ARRAY_SIZE(secrets); i++)
+        if (memmem(start, (size_t)(reader->line.data - start), secrets[i], strlen(secrets[i])))
+            return refuse(reader->refusal, H248_ERROR_UNKNOWN_VALUE,
+                          "bad syntax in a line after a key, at octet %td of the SDP",
+                          reader->line.data - start);
+    return refuse_line(reader, "bad syntax");
+}
+
 static bool read_line(struct reader *reader)
 {
     struct sdp_description *description = reader->description;
     char letter = reader->line.data[0];
 
     if (reader->line.length < 2 || letter < 'a' || letter > 'z' || reader->line.data[1] != '=')
-        return refuse_line(reader, "bad syntax");
+        return refuse_syntax(reader);
 
     uint32_t bit = 1U << (letter - 'a');
     if ((description->lines_seen & bit && strchr("mos", letter)) ||

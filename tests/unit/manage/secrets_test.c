@@ -23,6 +23,9 @@ static void secrets_are_hidden_in_every_form(void **state)
         {"a=ice-ufrag:u\na=ice-pwd:KEY", "a=ice-ufrag:u\na=ice-pwd:<hidden>\n"},
         {"v=0\ra=ice-pwd:KEY\r", "v=0\\x0da=ice-pwd:<hidden>\n"},
         {"k=base64:KEY\na=key-mgmt:mikey KEY", "k=base64:<hidden>\na=key-mgmt:<hidden>\n"},
+        {"a=crypto:1 A_B inline:K\r\n E\r\nY\r\n}\nAudit",
+         "a=crypto:1 A_B <hidden>\n <hidden>\n<hidden>\n}\nAudit\n"},
+        {"a=ice-pwd:\nKEY\na=ptime:20\nmore", "a=ice-pwd:\n<hidden>\na=ptime:20\nmore\n"},
         {"a=crypto:", "a=crypto:\n"},
         {"\x1b[2J\xff", "\\x1b[2J\\xff\n"},
     };
