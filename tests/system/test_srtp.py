@@ -217,6 +217,26 @@ def test_the_gateway_chooses_a_key(lab, suite):
         a.send(rtp(1))
 
 
+@pytest.mark.parametrize("offerer", ["local", "remote"])
+def test_the_tag_chooses_among_lines_of_one_suite(lab, offerer):
+    ours, theirs = Key(), Key()
+    lines = {"local": [ours.line.replace(":1 ", ":2 ")],
+             "remote": [theirs.line.replace(":1 ", ":2 ")]}
+    lines[offerer].insert(0, Key(mki=b"\1").line)
+    call = lab.call(a={"media": SAVP, "local": sdp(4, SAVP, lines["local"]),
+                       "lines": lines["remote"]})
+    call.b.send(rtp(1))
+    assert ours.unprotect(call.a.receive().payload) == rtp(1)
+    call.a.send(theirs.protect(rtp(2)))
+    assert call.b.receive().payload == rtp(2)
+
+
+def test_chosen_tags_differ(lab):
+    lines = [f"a=crypto:{tag} {suite} inline:$" for tag, suite in zip("$$2", SUITES)]
+    answer = lab.ibcf.add(media=SAVP, lines=lines).sdps[1]
+    assert re.findall(r"a=crypto:(\S+)", answer) == ["1", "3", "2"]
+
+
 KEY = "d0RmdmcmVCspeEc3QGZiNWpVLFJhQX1cfHAwJSoj"
 
 

@@ -64,6 +64,7 @@ struct local_writer {
     char *start;
     size_t length;
     size_t room;
+    uint32_t chosen_tag; /* the last one, of a=crypto */
 };
 
 /* Adds a line. Too little room shows as a length beyond it. */

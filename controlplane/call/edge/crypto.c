@@ -1,5 +1,6 @@
 #include "controlplane/call/edge/crypto.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 
 #define INLINE "inline:"
@@ -189,6 +190,25 @@ static bool has_known_suite(struct h248_text sdp)
     return false;
 }
 
+static bool has_tag(struct h248_text sdp, uint32_t wanted)
+{
+    uint32_t tag;
+
+    for (struct h248_text value; next_attribute(&sdp, "crypto", &value);)
+        if (sdp_number(sdp_next_field(&value), LONGEST_TAG, &tag) && tag == wanted)
+            return true;
+    return false;
+}
+
+/* Tags must differ, from those of the request too. */
+static uint32_t choose_tag(struct local_writer *writer)
+{
+    do
+        writer->chosen_tag++;
+    while (has_tag(local_sdp(writer->stream), writer->chosen_tag));
+    return writer->chosen_tag;
+}
+
 bool crypto_answer(struct local_writer *writer, struct h248_text value)
 {
     struct h248_text rest = value;
@@ -199,6 +219,7 @@ bool crypto_answer(struct local_writer *writer, struct h248_text value)
     uint8_t suite = all_open || sdp_is_char(name, '$') ? SUITE_AES_128_SHA1_80 : find_suite(name);
     struct h248_text after_key = key;
     char chosen[KEY_TEXT_SIZE];
+    char chosen_tag[sizeof("4294967295")];
 
     if (suite == SUITE_NONE) {
         /* If it is the only kind, crypto_check is to name it. */
@@ -206,8 +227,10 @@ bool crypto_answer(struct local_writer *writer, struct h248_text value)
             local_put(writer, "a=crypto:%.*s", H248_PRINT(value));
         return true;
     }
-    if (sdp_is_char(tag, '$'))
-        tag = H248_LITERAL("1");
+    if (sdp_is_char(tag, '$')) {
+        snprintf(chosen_tag, sizeof(chosen_tag), "%u", choose_tag(writer));
+        tag = h248_text_of(chosen_tag);
+    }
     if (all_open || take_prefix(&after_key, "$") || take_prefix(&after_key, INLINE "$")) {
         random_key(chosen, suites[suite].key_size);
         local_put(writer, "a=crypto:%.*s %s " INLINE "%s%.*s%.*s", H248_PRINT(tag),
@@ -220,28 +243,37 @@ bool crypto_answer(struct local_writer *writer, struct h248_text value)
                                          "a=crypto: the gateway cannot choose a session parameter");
 }
 
-/* SUITE_NONE takes any. */
-static bool next_key(struct h248_text *rest, uint8_t suite, struct leg_key *key)
+static bool next_key(struct h248_text *rest, struct leg_key *key, uint32_t *tag)
 {
     for (struct h248_text value; next_attribute(rest, "crypto", &value);)
-        if (!read_line(value, key) && key->suite != SUITE_NONE &&
-            (suite == SUITE_NONE || key->suite == suite))
-            return true;
+        if (!read_line(value, key) && key->suite != SUITE_NONE)
+            return sdp_number(sdp_next_field(&value), LONGEST_TAG, tag);
     *key = (struct leg_key){0};
     return false;
 }
 
+static bool find_pair(const struct stream *stream, bool by_tag, struct leg_key *sending,
+                      struct leg_key *receiving)
+{
+    uint32_t our_tag;
+    uint32_t their_tag;
+
+    for (struct h248_text theirs = remote_sdp(stream); next_key(&theirs, receiving, &their_tag);)
+        for (struct h248_text ours = local_sdp(stream); next_key(&ours, sending, &our_tag);)
+            if (sending->suite == receiving->suite && (!by_tag || our_tag == their_tag))
+                return true;
+    return false;
+}
+
+/* RFC 4568: an answer names its line by the tag, and an offer may have a suite more than once. */
 void crypto_choose(const struct stream *stream, struct leg_key *sending, struct leg_key *receiving)
 {
     struct h248_text local = local_sdp(stream);
     struct h248_text remote = remote_sdp(stream);
+    uint32_t tag;
 
-    for (struct h248_text rest = remote; next_key(&rest, SUITE_NONE, receiving);) {
-        struct h248_text ours = local;
-
-        if (next_key(&ours, receiving->suite, sending))
-            return;
-    }
-    next_key(&local, SUITE_NONE, sending);
-    next_key(&remote, SUITE_NONE, receiving);
+    if (find_pair(stream, true, sending, receiving) || find_pair(stream, false, sending, receiving))
+        return;
+    next_key(&local, sending, &tag);
+    next_key(&remote, receiving, &tag);
 }
