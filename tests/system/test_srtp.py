@@ -281,6 +281,28 @@ def test_a_new_port_needs_a_new_key(lab):
     talk(a, b, [2])
 
 
+def test_a_port_that_changed_without_srtp_takes_a_new_key_and_not_the_old(lab):
+    a, b = edge_call(lab)
+    talk(a, b, [1])
+    a.leg.termination.run(
+        f"Modify = {a.leg.termination.name} {{ Signals {{ ipnapt/latch {{ napt = LATCH }} }} }}")
+    moved = a.leg.termination.locals[1] = Endpoint(a.leg.local.host, 19002)
+    a.leg.modify(local=sdp(moved), remote=sdp(a.leg.address))
+    a.leg.assert_reaches(b.leg)
+    with refused(449, naming="new key"):
+        a.rekey()
+    a.rekey(Key(), Key())
+    talk(a, b, [2])
+
+
+def test_a_stream_is_disabled_with_its_key_still_in_local(lab):
+    a, b = edge_call(lab)
+    talk(a, b, [1])
+    a.leg.modify(local=sdp((a.leg.local.host, 0), SAVP, [a.gateways.line]))
+    with refused(449, naming="new key"):
+        a.leg.modify(local=sdp(4, SAVP, [a.gateways.line]))
+
+
 def test_keys_are_shown_nowhere(lab):
     a, b = edge_call(lab)
     talk(a, b, [1])

@@ -137,11 +137,11 @@ static bool check_keys(struct change *change, struct stream *stream, struct edge
     if (topics & TOPIC_ENCRYPTED_EXTENSION)
         return refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE, "a=extmap: " ENCRYPTED_EXTENSION);
     crypto_choose(stream, &sending, &receiving);
-    if (sending.suite == SUITE_NONE)
+    if (sending.suite == SUITE_NONE || stream->local.port == 0)
         return true;
 
     uint64_t hash = hash_bytes(sending.master, sizeof(sending.master), 0);
-    if (stream->head.lost_leg_state && !stream->head.has_leg_state) {
+    if (stream->head.lost_leg_state) {
         if (hash == edge->sending_key_hash)
             return refuse(&change->refusal, H248_ERROR_UNKNOWN_VALUE,
                           "a=crypto: a new Local address or port needs a new key");

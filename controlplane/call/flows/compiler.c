@@ -170,8 +170,8 @@ static bool publish_with_states(struct flow_writer *writer, const struct junctio
             continue;
 
         uint32_t entry = local_port_entry(side->address, stream->local.port);
-        attached.states[side - junction->sides] = flow_writer_leg_state(
-            writer, entry, side->termination->head.id, stream->head.lost_leg_state);
+        attached.states[side - junction->sides] =
+            flow_writer_leg_state(writer, entry, side->termination->head.id);
         if (attached.session_entry == SESSION_NONE)
             attached.session_entry = flow_writer_find_session(
                 writer, entry, junction->context->head.id, stream->head.id);

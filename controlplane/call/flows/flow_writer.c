@@ -199,14 +199,13 @@ const struct flow_detail *flow_writer_detail(const struct flow_writer *writer, u
     return detail->termination_id == termination_id ? detail : NULL;
 }
 
-uint32_t flow_writer_leg_state(struct flow_writer *writer, uint32_t entry, uint32_t termination_id,
-                               bool lost_before)
+uint32_t flow_writer_leg_state(struct flow_writer *writer, uint32_t entry, uint32_t termination_id)
 {
     const struct flow_detail *detail = flow_writer_detail(writer, entry, termination_id);
 
     return detail && detail->leg_state != 0
                ? detail->leg_state
-               : session_writer_new_state(&writer->sessions, lost_before || writer->rebuilding);
+               : session_writer_new_state(&writer->sessions, writer->rebuilding);
 }
 
 uint32_t flow_writer_find_session(const struct flow_writer *writer, uint32_t entry,

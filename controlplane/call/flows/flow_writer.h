@@ -44,8 +44,7 @@ bool flow_writer_reserve_session(struct flow_writer *writer, unsigned rules, uns
 const struct flow_detail *flow_writer_detail(const struct flow_writer *writer, uint32_t entry,
                                              uint32_t termination_id);
 /* The leg state that the termination has at that port, or a new one for its flow plan. */
-uint32_t flow_writer_leg_state(struct flow_writer *writer, uint32_t entry, uint32_t termination_id,
-                               bool lost_before);
+uint32_t flow_writer_leg_state(struct flow_writer *writer, uint32_t entry, uint32_t termination_id);
 /* The session entry that the port leads to, if it is that stream's; else SESSION_NONE. */
 uint32_t flow_writer_find_session(const struct flow_writer *writer, uint32_t entry,
                                   uint32_t context_id, uint16_t stream_id);
