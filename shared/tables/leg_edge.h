@@ -83,6 +83,9 @@ struct ice_candidate {
     uint8_t family;
 };
 
+/* The bits of a generation that count ICE restarts. The others change when ICE is turned off. */
+#define ICE_RESTART_BITS 0xff
+
 struct leg_ice {
     uint16_t generation;   /* changes with an ICE restart */
     uint16_t check_serial; /* changes with each order to check */
@@ -224,7 +227,10 @@ leg_edge_found(const struct leg_edge *plan, const struct leg_edge_state *state, 
 
     const struct found_peer *found = found_path_read(&state->found[path]);
     if (plan->flags & EDGE_ICE)
-        return found->how >= FOUND_BY_CHECK ? found : NULL;
+        return found->how >= FOUND_BY_CHECK &&
+                       (found->era ^ plan->ice.generation) <= ICE_RESTART_BITS
+                   ? found
+                   : NULL;
     return found->how == FOUND_BY_LATCH && found->era == plan->latch_era ? found : NULL;
 }
 

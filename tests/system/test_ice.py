@@ -187,6 +187,15 @@ def test_a_peer_without_ice_gets_its_media(lab):
     ice_call(lab, peer=[]).assert_two_way()
 
 
+def test_ice_that_is_turned_off_and_on_has_forgotten_its_pair(lab):
+    call = ice_call(lab, control="", peer=[])
+    ask(call.a, lab.west.udp(4), nominate=True)
+    call.a.modify(local=sdp(call.a.local))
+    call.assert_two_way()
+    call.a.modify(local=sdp(call.a.local, lines=OPEN))
+    call.assert_two_way()
+
+
 def test_a_stun_server_without_ice(lab):
     call = lab.call(a={"control": SERVER})
     call.a.send(bytes(stun.Message(stun.Method.BINDING, stun.Class.REQUEST)))

@@ -33,9 +33,17 @@ static bool settle_ice(struct change *change, const struct stream *stream, struc
     if (!(edge->bits & EDGE_BIT_ICE) || edge->bits & EDGE_BIT_LITE)
         edge_set(edge, EDGE_BIT_CHECKS | EDGE_BIT_CONTROLLING, false);
 
+    /* Should ICE come back, it is with another peer, and the old pair must not carry its media. */
+    if (!(edge->bits & EDGE_BIT_ICE) && edge->local_ice_hash != 0) {
+        edge->generation = (edge->generation | ICE_RESTART_BITS) + 1;
+        edge->local_ice_hash = edge->remote_ice_hash = 0;
+    }
+
     bool new_local = follow_credentials(&edge->local_ice_hash, &ice.local);
     bool new_remote = follow_credentials(&edge->remote_ice_hash, &ice.remote);
-    edge->generation += new_local || new_remote;
+    if (new_local || new_remote)
+        edge->generation =
+            (edge->generation & ~ICE_RESTART_BITS) | ((edge->generation + 1) & ICE_RESTART_BITS);
     return true;
 }
 
