@@ -106,8 +106,9 @@ def test_type_and_packing_are_mended_without_decoding(lab):
     assert processing(lab, b)["sent_as"] == "mended"
 
 
-def test_the_number_of_an_unknown_codec_is_mended(lab):
-    a, b = phones(lab, OPUS, OPUS.but(payload_type=120))
+@pytest.mark.parametrize("codec", [OPUS, G729], ids=str)
+def test_the_number_of_an_unknown_codec_is_mended(lab, codec):
+    a, b = phones(lab, codec, codec.but(payload_type=120))
     [sent] = a.send([a.packet(b"anything")])
     assert b.receive(1) == [sent._replace(payload_type=120)]
 

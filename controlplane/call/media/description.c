@@ -47,6 +47,20 @@ static uint32_t hash_name(uint32_t hash, struct h248_text name)
     return hash | 1U << 31;
 }
 
+/* A codec that has a static payload type is known by that, also under a dynamic one. */
+static uint32_t identify(struct h248_text name, uint32_t channels_mark)
+{
+    static const char *const static_names[] = {
+        [3] = "GSM",   [4] = "G723",  [7] = "LPC", [12] = "QCELP", [COMFORT_NOISE] = "CN",
+        [15] = "G728", [18] = "G729",
+    };
+
+    for (uint32_t type = 0; channels_mark == 0 && type < ARRAY_SIZE(static_names); type++)
+        if (static_names[type] && h248_text_is(name, static_names[type]))
+            return type;
+    return hash_name(channels_mark, name);
+}
+
 static void set_codec(struct speech_format *format, uint8_t codec)
 {
     *format = (struct speech_format){
@@ -113,8 +127,7 @@ static void read_rtpmap(struct description *description, struct h248_text value)
     if (rate != 0)
         format->clock_rate = rate;
     if (codec == CODEC_OTHER)
-        format->name_hash =
-            h248_text_is(name, "CN") ? COMFORT_NOISE : hash_name(mono ? 0 : encoding.length, name);
+        format->name_hash = identify(name, mono ? 0 : (uint32_t)encoding.length);
 }
 
 static uint16_t read_mode_set(const struct speech_format *format, struct h248_text value)
