@@ -121,6 +121,7 @@ enum media_event_kind {
     MEDIA_EVENT_SIGNAL_END,
     MEDIA_EVENT_ECN_FAILURE,
     MEDIA_EVENT_LOSS,
+    MEDIA_EVENT_SIGNAL_LEFT, /* its leg has left the session; the control plane knows why */
 };
 
 enum signal_end {

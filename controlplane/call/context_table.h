@@ -18,7 +18,8 @@ struct place_state {
     uint64_t outage_told_ms;
     struct queued_event *events; /* from media workers, oldest first; freed with the place */
     uint32_t termination_id;
-    uint8_t reports_due; /* enum report_bit */
+    uint32_t ended_signal; /* the serial of the last one whose end has been seen */
+    uint8_t reports_due;   /* enum report_bit */
     bool report_under_way;
     bool out_of_service; /* as its own ServiceChange has said, or is due to */
 };

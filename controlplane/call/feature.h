@@ -70,9 +70,9 @@ struct feature {
     /* May adjust the RULE_WORKER rule of one of the stream's ports. */
     void (*compile_rule)(const struct leg *leg, const struct stream *stream, struct rule *rule);
 
-    /* A worker has posted an event. Returns enum observation bits. */
+    /* A worker has posted an event, which this may complete. Returns enum observation bits. */
     unsigned (*observe)(struct change *change, struct termination *termination,
-                        const struct leg_event *event);
+                        struct leg_event *event);
     /* Adds the observed events to a Notify; none if they are no longer wanted. */
     void (*report_event)(struct h248_arena *arena, const struct termination *termination,
                          const struct leg_event *event, struct h248_command *notify);

@@ -106,7 +106,7 @@ void features_audit(struct change *change, const struct termination *termination
 }
 
 unsigned features_observe(struct change *change, struct termination *termination,
-                          const struct leg_event *event)
+                          struct leg_event *event)
 {
     if (event->feature >= FEATURE_COUNT || !features[event->feature]->observe)
         return OBSERVED_NOTHING;

@@ -25,6 +25,6 @@ void features_audit(struct change *change, const struct termination *termination
 
 /* These go to the one feature that the event names. */
 unsigned features_observe(struct change *change, struct termination *termination,
-                          const struct leg_event *event);
+                          struct leg_event *event);
 void features_report_event(struct h248_arena *arena, const struct termination *termination,
                            const struct leg_event *event, struct h248_command *notify);

@@ -96,5 +96,8 @@ void media_relay(struct media_session *session, const struct media_packet *packe
 /* On the flow of that leg's path, if the reason is one that flows count. */
 void media_count_drop(struct media_session *session, unsigned place, unsigned path,
                       enum drop_reason reason);
-/* Fills in the termination and the stream. False if the ring is full: try again later. */
+/*
+ * Fills in the stream, and the termination unless it is given. False if the ring is full: try again
+ * later.
+ */
 bool media_post_event(struct media_session *session, unsigned place, struct leg_event *event);

@@ -30,7 +30,8 @@ bool media_post_event(struct media_session *session, unsigned place, struct leg_
 {
     const struct media_worker *worker = session->worker;
 
-    event->termination_id = session->plan.legs[place].termination_id;
+    if (event->termination_id == 0)
+        event->termination_id = session->plan.legs[place].termination_id;
     event->stream_id = session->plan.stream_id;
     return leg_event_post(&worker->tables->header->leg_events[worker->index], event);
 }

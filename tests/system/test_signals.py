@@ -150,6 +150,50 @@ def test_a_new_descriptor_replaces_the_signal_unless_it_is_kept_active(lab):
     assert completion(lab) == ("cg/dt", "SD"), "cg/wt did not ask to be notified"
 
 
+@pytest.mark.parametrize("transactions", [
+    ["Context = $ {{ Move = {name} {{ Signals }} }}"],
+    ["Context = $ {{ Move = {name}, Modify = {name} {{ Signals }} }}"],
+    ["Context = {old} {{ Modify = {name} {{ Signals }} }}, Context = $ {{ Move = {name} }}"],
+    ["Context = $ {{ Move = {name} }}", "Context = {new} {{ Modify = {name} {{ Signals }} }}"],
+], ids=["in the Move", "after it", "before it", "in the next transaction"])
+def test_a_signal_that_is_stopped_around_a_move_says_so_once(lab, transactions):
+    a, _ = call(lab, PCMA, PCMA)
+    termination = a.leg.termination
+    play(a, f"cg/dt {{ {EVERY_END} }}")
+    a.receive(2)
+    old = termination.context
+    for actions in transactions:
+        reply = lab.ibcf.run(
+            actions.format(name=termination.name, old=old, new=termination.context))
+        termination.context = int(reply.values("Context")[-1])
+    assert completion(lab) == ("cg/dt", "SD")
+    play(a, f"cg/bt {{ Duration = 10, {EVERY_END} }}")
+    assert completion(lab) == ("cg/bt", "TO")
+
+
+def test_a_signal_goes_on_through_a_move(lab):
+    a, _ = call(lab, PCMA, AMR)
+    play(a, f"cg/dt {{ Duration = 100, {EVERY_END} }}")
+    packets = a.receive(2)
+    lab.ibcf.run(f"Context = $ {{ Move = {a.leg.termination.name} }}")
+    assert completion(lab) == ("cg/dt", "TO")
+    assert_one_stream(packets + a.receive(45))
+
+
+@pytest.mark.parametrize("cause", ["port 0", "SRTP beside it"])
+def test_a_signal_that_cannot_go_on_ends(lab, cause):
+    a = alone(lab, PCMA)
+    play(a, f"cg/dt {{ {EVERY_END} }}")
+    a.receive(2)
+    if cause == "port 0":
+        a.leg.modify(local=sdp((a.leg.local.host, 0)))
+    else:
+        phone(lab, lab.east, PCMA, transport="RTP/SAVP", context=a.leg.termination.context,
+              **ANY_NAME)
+    assert completion(lab) == ("cg/dt", "NC")
+    assert "cg/dt" not in audit(a, "Signals")
+
+
 def test_a_list_plays_in_order_and_goes_on_under_the_same_id(lab):
     a = alone(lab, PCMA)
     play(a, f"SignalList = 5 {{ cg/wt {{ Duration = 20, {EVERY_END} }}, dg/d7, "

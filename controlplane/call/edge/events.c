@@ -89,7 +89,7 @@ static const struct stream *find_watcher(const struct termination *termination,
 }
 
 unsigned edge_observe(struct change *change, struct termination *termination,
-                      const struct leg_event *event)
+                      struct leg_event *event)
 {
     (void)change;
     return find_watcher(termination, event, &(struct edge_event){0}) ? OBSERVED_REPORT

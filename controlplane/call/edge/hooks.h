@@ -18,7 +18,7 @@ void edge_reset_events(struct change *change, struct termination *termination);
 bool edge_apply_event(struct change *change, struct termination *termination,
                       const struct h248_event *event);
 unsigned edge_observe(struct change *change, struct termination *termination,
-                      const struct leg_event *event);
+                      struct leg_event *event);
 void edge_report_event(struct h248_arena *arena, const struct termination *termination,
                        const struct leg_event *event, struct h248_command *notify);
 void edge_audit_events(struct change *change, const struct termination *termination,

@@ -248,8 +248,42 @@ static unsigned stop_lingering(struct change *change, struct termination *termin
     return OBSERVED_NOTHING;
 }
 
+/*
+ * A signal that has left its session goes on in another, as after a Move, unless it has been
+ * replaced meanwhile or its stream can no longer be played to.
+ */
+static void explain_leaving(const struct termination *termination,
+                            const struct saved_termination *saved, struct leg_event *event)
+{
+    const struct stream *stream = termination_find_stream(termination, event->stream_id);
+    struct media_event detail = detail_of(event);
+    bool replaced = detail.serial != saved->signal.serial;
+
+    if (!replaced && stream && saved_stream_of(stream).flags != 0)
+        return;
+    detail.end = replaced ? SIGNAL_REPLACED : SIGNAL_FAILED;
+    memcpy(event->detail, &detail, sizeof(detail));
+    event->kind = MEDIA_EVENT_SIGNAL_END;
+}
+
+/* The session that it left and the one that it joined may both tell of a signal's end. */
+static bool is_second_end(const struct change *change, const struct leg_event *event)
+{
+    struct media_event detail = detail_of(event);
+    uint32_t slot;
+
+    if (event->kind != MEDIA_EVENT_SIGNAL_END || !detail.is_last)
+        return false;
+
+    struct place_state *place =
+        context_table_place(&change->calls->contexts, event->termination_id, &slot);
+    bool seen = place->ended_signal == detail.serial;
+    place->ended_signal = detail.serial;
+    return seen;
+}
+
 unsigned media_observe(struct change *change, struct termination *termination,
-                       const struct leg_event *event)
+                       struct leg_event *event)
 {
     struct media_event detail = detail_of(event);
     struct saved_termination saved;
@@ -257,6 +291,10 @@ unsigned media_observe(struct change *change, struct termination *termination,
     if (event->kind == MEDIA_EVENT_IN_STEP)
         return stop_lingering(change, termination, event);
     saved_termination_of(termination, &saved);
+    if (event->kind == MEDIA_EVENT_SIGNAL_LEFT)
+        explain_leaving(termination, &saved, event);
+    if (is_second_end(change, event))
+        return OBSERVED_NOTHING;
 
     unsigned observation = is_wanted(&saved.events, event) ? OBSERVED_REPORT : OBSERVED_NOTHING;
     if (event->kind == MEDIA_EVENT_SIGNAL_END && detail.is_last &&

@@ -10,6 +10,6 @@ void media_report_requested(struct h248_arena *arena, const struct termination *
                             const struct saved_events *events, struct h248_command *reply);
 
 unsigned media_observe(struct change *change, struct termination *termination,
-                       const struct leg_event *event);
+                       struct leg_event *event);
 void media_report_event(struct h248_arena *arena, const struct termination *termination,
                         const struct leg_event *event, struct h248_command *notify);

@@ -5,7 +5,7 @@
 
 #define SLICE_EVENTS 128
 
-static void observe(struct calls *calls, const struct leg_event *event)
+static void observe(struct calls *calls, struct leg_event *event)
 {
     uint32_t slot;
     struct change change;

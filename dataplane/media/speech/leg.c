@@ -89,6 +89,7 @@ void leg_free(struct speech_leg *leg)
 {
     if (!leg)
         return;
+    player_leave(leg);
     playout_close(&leg->playout);
     digits_close(&leg->digits);
     outbound_close(&leg->outbound);
@@ -99,7 +100,9 @@ void leg_free(struct speech_leg *leg)
 int64_t leg_retry_events(struct speech_leg *leg)
 {
     while (leg->waiting_count > 0) {
-        struct leg_event event = {.feature = FEATURE_MEDIA, .kind = leg->waiting[0].kind};
+        struct leg_event event = {.termination_id = leg->termination_id,
+                                  .feature = FEATURE_MEDIA,
+                                  .kind = leg->waiting[0].kind};
 
         memcpy(event.detail, &leg->waiting[0].detail, sizeof(struct media_event));
         if (!media_post_event(leg->speech->session, leg->place, &event))

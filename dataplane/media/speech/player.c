@@ -68,6 +68,21 @@ static void report_end(struct speech_leg *leg, enum signal_end end, bool is_last
         leg_post(leg, MEDIA_EVENT_SIGNAL_END, &event);
 }
 
+void player_leave(struct speech_leg *leg)
+{
+    const struct player *player = &leg->player;
+    struct media_event event = {
+        .serial = leg->plan.signal.serial,
+        .is_last = true,
+        .is_list = player->is_list,
+        .list_id = player->list_id,
+        .step = player->step,
+    };
+
+    if (player->phase == PLAYER_WAITING || player->phase == PLAYER_PLAYING)
+        leg_post(leg, MEDIA_EVENT_SIGNAL_LEFT, &event);
+}
+
 /* Takes up the program where its saved progress stands. False if nothing is left to play. */
 static bool load_step(struct speech_leg *leg)
 {

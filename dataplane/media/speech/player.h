@@ -30,4 +30,6 @@ int64_t player_tick(struct speech_leg *leg);
 void player_stop_for_event(struct speech_leg *leg);
 /* The leg whose signal this one sends to its peer, or NULL. */
 const struct speech_leg *player_heard_by(const struct speech_leg *listener);
+/* For a leg that is about to be freed. Does not touch its state. */
+void player_leave(struct speech_leg *leg);
 void player_close(struct player *player);
