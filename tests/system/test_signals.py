@@ -391,6 +391,14 @@ def test_dtmf_is_converted_within_one_codec(lab):
     assert a.receive_until(lambda packet: packet.payload_type == 101)[-1].event[0] == "8"
 
 
+def test_an_audit_returns_how_digits_were_requested(lab):
+    a = alone(lab, PCMA, events="dd/d1 { Stream = 1, KeepActive }, dd/d2 { Stream = 1 }, "
+                                "dd/std { Stream = 1, KeepActive }")
+    events = audit(a, "Events").find("Events").children
+    assert [(event.name, event["Stream"], "KeepActive" in event) for event in events] == \
+        [("dd/d1", "1", True), ("dd/d2", "1", False), ("dd/std", "1", True)]
+
+
 def test_a_signal_goes_on_through_a_restart_of_the_control_process(make_lab):
     lab = make_lab(CONFIG, ibcf={"version": 2}).start()
     a = alone(lab, PCMA)

@@ -166,6 +166,22 @@ static void report_tone_event(struct h248_arena *arena, const struct saved_event
         h248_add_number(arena, H248_IN(event, parameters), H248_TONEDET_LTD_DUR, events->long_ms);
 }
 
+/* With the stream and the KeepActive that it was requested with. */
+static struct h248_event *add_digit_event(struct h248_arena *arena,
+                                          const struct termination *termination,
+                                          const struct saved_events *events, enum h248_item_id item,
+                                          bool keep_active, struct h248_command *reply)
+{
+    struct h248_event *event =
+        in_dd(h248_add_event(arena, reply, termination->events.request_id, item));
+
+    if (event && events->digit_stream != 0)
+        event->stream = H248_NUMBER(events->digit_stream);
+    if (event && keep_active && (event->actions = H248_NEW(arena, struct h248_event_actions)))
+        event->actions->keep_active = H248_FLAG_ON;
+    return event;
+}
+
 void media_report_requested(struct h248_arena *arena, const struct termination *termination,
                             const struct saved_events *events, struct h248_command *reply)
 {
@@ -183,11 +199,14 @@ void media_report_requested(struct h248_arena *arena, const struct termination *
     }
     for (unsigned digit = 0; digit < DIGIT_COUNT; digit++)
         if (events->digits[DIGIT_EVENT_NAMED] >> digit & 1)
-            h248_add_event(arena, reply, id, named_event(digit));
+            add_digit_event(arena, termination, events, named_event(digit),
+                            events->keep_active[DIGIT_EVENT_NAMED] >> digit & 1, reply);
     for (unsigned kind = DIGIT_EVENT_START; kind < DIGIT_EVENT_COUNT; kind++)
         if (events->digits[kind])
             report_tone_event(arena, events, kind,
-                              in_dd(h248_add_event(arena, reply, id, tone_events[kind].event)));
+                              add_digit_event(arena, termination, events, tone_events[kind].event,
+                                              events->keep_active[kind] == events->digits[kind],
+                                              reply));
 }
 
 static struct media_event detail_of(const struct leg_event *event)
