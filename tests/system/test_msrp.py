@@ -23,8 +23,9 @@ def message(number, to, sender, body=None):
 
 
 class Party:
-    def __init__(self, name, termination, end):
+    def __init__(self, name, termination, end, listener=None):
         self.name, self.termination, self.socket = name, termination, end
+        self.listener = listener
         self.gateway = str(termination.local)
         end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
 
@@ -55,7 +56,7 @@ def chat(lab, families=(4, 4)):
     server = listener.accept()[0]
     server.settimeout(client.gettimeout())
     lab.east.sockets.append(server)
-    return Party(ALICE, terminations[0], client), Party(BOB, terminations[1], server)
+    return Party(ALICE, terminations[0], client), Party(BOB, terminations[1], server, listener)
 
 
 def assert_talk(a, b, number):
@@ -101,6 +102,24 @@ def test_many_messages_and_a_clean_close(lab, families):
         assert receiver.socket.recv(1) == b""
     wait_for(lambda: b.socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, 1)[0] == TCP_CLOSE,
              "the last ACK")
+
+
+def test_a_new_connection_displaces_one_that_the_server_still_remembers(lab):
+    """The server closes first, and sees each connection come from the same port."""
+    a, b = chat(lab)
+    for number in range(8):
+        assert_talk(a, b, number)
+        b.socket.close()
+        assert a.socket.recv(1) == b""
+        a.socket.close()
+        wait_for(lambda: lab.east.run("ss", "-Htn", "state", "time-wait", "dport", "=",
+                                      str(b.termination.local.port)).stdout, "the close")
+        a.socket = lab.west.tcp()
+        a.socket.connect(a.termination.local)
+        b.socket = b.listener.accept()[0]
+        b.socket.settimeout(a.socket.gettimeout())
+        lab.east.sockets.append(b.socket)
+    assert_talk(a, b, 8)
 
 
 def test_a_segment_for_each_byte(lab):

@@ -17,6 +17,7 @@
 #define DEFAULT_MSS 536
 #define LEAST_MSS 88
 #define LONGEST_INPUT 9216 /* the sender repeats what a segment has beyond this */
+#define LONGEST_FIRST_FLIGHT (1u << 20)
 
 /* One segment on its way. */
 struct passage {
@@ -78,6 +79,13 @@ static uint32_t translate_ack(struct splice *splice, struct msrp_record *record,
         splice->first++;
     }
     return acknowledged(record)->in;
+}
+
+/* Whether it answers a connection before the one whose SYN has just begun the record. */
+static bool is_stale_ack(const struct msrp_record *record, uint32_t ack)
+{
+    return acknowledged(record)->in == record->first_sequence &&
+           ack - record->first_sequence > LONGEST_FIRST_FLIGHT;
 }
 
 /* Selective acknowledgements would name bytes between the marks, so they are not offered. */
@@ -287,6 +295,11 @@ void splice_relay(struct media_session *session, struct splice *forward, struct 
 
     passage.length = packet->length - passage.header_size;
     passage.packet.tos = media_marked_tos(session, packet->origin, to, packet->tos);
+    /* Unchanged, it draws the reset that makes its sender forget the old connection: RFC 9293. */
+    if (flags & TH_ACK && back->followed && is_stale_ack(back, sender_expects)) {
+        media_send(session, to, &passage.packet);
+        return;
+    }
     /* The answer to a SYN shares its fate, whatever the plan has become since. */
     if (flags & TH_SYN)
         begin_stream(&passage, flags & TH_ACK ? back->followed
