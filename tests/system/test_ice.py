@@ -183,6 +183,12 @@ def test_ice_survives_restarts(lab):
         assert call.a.termination.run(audit).find("AuditValue").text == before
 
 
+def test_an_open_component_follows_from_the_port(lab):
+    lines = [*OPEN[:2], *(f"a=candidate:$ $ $ $ $ {port} typ host" for port in (19001, 19000))]
+    leg = lab.leg(lab.west, control=RTCP, local=sdp(("198.18.0.1", 19000), lines=lines))
+    assert [line.split()[1] for line in attributes(leg, "candidate")] == ["2", "1"]
+
+
 def test_a_peer_without_ice_gets_its_media(lab):
     ice_call(lab, peer=[]).assert_two_way()
 

@@ -187,3 +187,8 @@ def test_broken_framing_ends_the_connection(lab, data):
 def test_what_cannot_be_rewritten_gets_449(lab, media, control, lines):
     with refused(449):
         lab.ibcf.add(media=media, control=control, lines=lines)
+
+
+def test_only_the_authority_and_the_session_of_a_path_can_be_open(lab):
+    with refused(449, naming="cannot choose"):
+        lab.ibcf.add(media=MSRP, lines=["a=path:msrp://$:$/$;$"])

@@ -231,6 +231,11 @@ def test_the_tag_chooses_among_lines_of_one_suite(lab, offerer):
     assert call.b.receive().payload == rtp(2)
 
 
+def test_no_key_is_chosen_within_a_capability(lab):
+    with refused(449, naming="cannot choose"):
+        lab.ibcf.add(lines=[f"a=acap:1 crypto:1 {BASELINE} inline:$"])
+
+
 def test_chosen_tags_differ(lab):
     lines = [f"a=crypto:{tag} {suite} inline:$" for tag, suite in zip("$$2", SUITES)]
     answer = lab.ibcf.add(media=SAVP, lines=lines).sdps[1]

@@ -98,6 +98,7 @@ bool candidates_answer(struct local_writer *writer, struct h248_text value, unsi
     struct refusal *refusal = &writer->change->refusal;
     struct candidate_text text = split(value);
     uint32_t component = *components & 1 << 1 ? 2 : 1;
+    uint32_t port;
 
     if ((!is_open(&text, TRANSPORT) && !h248_text_is(text.fields[TRANSPORT], "UDP")) ||
         bearer_is_tcp(stream->local.bearer))
@@ -110,6 +111,8 @@ bool candidates_answer(struct local_writer *writer, struct h248_text value, unsi
         return refuse_candidate(refusal, &text, "bad component");
     if (stream->local.port == 0)
         return true;
+    if (is_open(&text, COMPONENT) && sdp_number(text.fields[PORT], UINT16_MAX, &port))
+        component = port == stream->local.port + 1U ? 2 : 1;
     if (component == 2 && !stream_has_rtcp(stream))
         return has_attribute(local_sdp(stream), "rtcp-mux") ||
                refuse_candidate(refusal, &text, "RTCP is not reserved");

@@ -42,7 +42,12 @@ bool paths_answer(struct local_writer *writer, struct h248_text value)
         return false;
     if (has_wildcard(uri.authority))
         uri.authority = h248_text_of(ours.text);
-    if (uri.rest.length >= 2 && memcmp(uri.rest.data, "/$", 2) == 0)
+
+    bool open_session = uri.rest.length >= 2 && memcmp(uri.rest.data, "/$", 2) == 0;
+    if (has_wildcard(sdp_skip(uri.rest, open_session ? 2 : 0)))
+        return refuse(&writer->change->refusal, H248_ERROR_UNKNOWN_VALUE,
+                      "the gateway cannot choose a value in a=path:%.*s", H248_PRINT(value));
+    if (open_session)
         local_put(writer, "a=path:%.*s://%.*s/%08x%08x%08x%.*s", H248_PRINT(uri.scheme),
                   H248_PRINT(uri.authority), arc4random(), arc4random(), arc4random(),
                   H248_PRINT(sdp_skip(uri.rest, 2)));

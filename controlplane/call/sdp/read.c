@@ -259,7 +259,7 @@ bool sdp_check_chosen(struct h248_text answer, struct refusal *refusal)
         else if (value.data[0] != 'm')
             continue;
         for (struct h248_text field; (field = sdp_next_field(&value)).length > 0;)
-            if (sdp_is_char(field, '$'))
+            if (sdp_is_char(field, '$') || memmem(field.data, field.length, "inline:$", 8))
                 return refuse_line(&reader, "the gateway cannot choose a value");
     }
     return true;
