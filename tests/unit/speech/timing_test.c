@@ -7,9 +7,9 @@
 #include <cmocka.h>
 
 #include "dataplane/media/speech/amr.h"
+#include "dataplane/media/speech/codec.h"
 #include "dataplane/media/speech/reception.h"
 #include "tests/unit/random.h"
-#include "dataplane/media/speech/codec.h"
 #include "tests/unit/speech/rig.h"
 
 #define FIRST_SEQUENCE 65500
