@@ -56,6 +56,7 @@ def lab():
         print(run("journalctl", "--no-pager", "-u", "trgw-*").stdout)
         run("systemctl", "kill", "-s", "KILL", *DAEMONS, check=False)
         run("systemctl", "disable", "--now", "trgw-setup", *DAEMONS, check=False)
+        run("sh", "-c", "trgwctl setup --undo", check=False)
         run("rm", "-rf", "/run/trgw", "/etc/trgw")
 
 
@@ -86,7 +87,7 @@ def test_the_package_keeps_a_call_across_a_hang_and_an_upgrade(lab):
     lab.await_links()
     call.assert_two_way()
 
-    run("systemctl", "stop", "--no-block", *DAEMONS)
+    run("systemctl", "stop", "--no-block", "trgw-cp", "trgw-dp")
     wait_for(lambda: not status(), "the gateway to refuse new calls")
     call.assert_two_way()
     call.release()
