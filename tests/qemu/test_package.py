@@ -109,3 +109,4 @@ def test_meson_install_carries_a_call_on_the_interfaces_of_a_virtual_machine(lab
     run("systemctl", "restart", *DAEMONS)
     lab.await_links()
     call.assert_two_way()
+    call.release()

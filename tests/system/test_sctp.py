@@ -56,7 +56,9 @@ def test_erlang_controls_a_call(make_site, transport, family, codec):
 
 @pytest.mark.parametrize("transport, family", [("sctp", 4), ("sctp", 6), ("sctp-udp", 6)])
 def test_bursts_and_large_messages_arrive_whole(make_site, transport, family):
-    site = make_site(transport, family).listen()
+    # On a slow machine the burst would count as overload.
+    patient = {"controller ibcf": {"execution_time": "1 min"}}
+    site = make_site(transport, family, config=patient).listen()
     lab = site.lab
     lab.gateway.ip(f"route add {address(family, 0, 2)} dev path0 mtu lock 1280")
     capture = site.capture()

@@ -1,17 +1,24 @@
 /* Events, signals and digit maps as text. */
 #include "controlplane/h248/text/writer.h"
 
-/* A dial plan from binary may hold what would end it here, or turn its end into a comment. */
-static bool fits_in_braces(struct h248_text body)
+/*
+ * Takes the space and comments off both ends. False if the rest would not be read back: a dial plan
+ * from binary may hold what would end it here, or pass for a timer.
+ */
+static bool trim_dial_plan(struct h248_text body, struct h248_text *plan)
 {
     bool in_comment = false;
 
-    for (size_t i = 0; i < body.length; i++) {
-        char c = body.data[i];
-
-        in_comment = c == ';' || (in_comment && c != '\r' && c != '\n');
-        if (!in_comment && (c == '{' || c == '}' || c > '~' || (c < ' ' && !is_space(c))))
+    *plan = (struct h248_text){"", 0};
+    for (const char *at = body.data; at < body.data + body.length; at++) {
+        in_comment = *at == ';' || (in_comment && *at != '\r' && *at != '\n');
+        if (in_comment || is_space(*at))
+            continue;
+        if (*at == '{' || *at == '}' || *at == ':' || *at > '~' || *at < ' ')
             return false;
+        if (plan->length == 0)
+            plan->data = at;
+        plan->length = (size_t)(at + 1 - plan->data);
     }
     return !in_comment;
 }
@@ -27,9 +34,11 @@ static void put_digit_map_value(struct encoder *e, const struct h248_digit_map *
         h248_put_number(e, map->timers[timer].value);
         put_char(e, ',');
     }
-    if (!fits_in_braces(map->body))
+
+    struct h248_text plan;
+    if (!trim_dial_plan(map->body, &plan))
         h248_inexpressible(e, "the digit map '%.*s'", H248_PRINT(map->body));
-    put_text(e, map->body);
+    put_text(e, plan);
     put_char(e, '}');
 }
 

@@ -237,6 +237,19 @@ static void every_item_is_found_by_its_name_and_its_number(void **state)
         H248_RTCPH_RSB);
 }
 
+static void a_dial_plan_from_binary_loses_the_space_around_it(void **state)
+{
+    struct h248_text binary = converted(modify("DM=x0001{99999999}"), H248_ENCODING_BINARY);
+    char *plan = memmem(binary.data, binary.length, "99999999", 8);
+
+    (void)state;
+    assert_non_null(plan);
+    memcpy(plan, (char[8]){" 1 2 ;c\n"}, 8);
+    assert_non_null(strstr(converted(binary, H248_ENCODING_COMPACT).data, "{1 2}"));
+    memcpy(plan, (char[8]){"T:01,123"}, 8);
+    assert_int_equal(convert(binary, H248_ENCODING_COMPACT).result, H248_INEXPRESSIBLE);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -249,6 +262,7 @@ int main(void)
         cmocka_unit_test(message_identifiers_keep_their_value),
         cmocka_unit_test(text_is_read_as_equipment_writes_it),
         cmocka_unit_test(sixteen_kilobytes_of_sdp_pass),
+        cmocka_unit_test(a_dial_plan_from_binary_loses_the_space_around_it),
         cmocka_unit_test(an_error_text_cannot_break_out),
         cmocka_unit_test(every_item_is_found_by_its_name_and_its_number),
     };
