@@ -14,7 +14,9 @@ static bool trim_dial_plan(struct h248_text body, struct h248_text *plan)
         in_comment = *at == ';' || (in_comment && *at != '\r' && *at != '\n');
         if (in_comment || is_space(*at))
             continue;
-        if (*at == '{' || *at == '}' || *at == ':' || *at > '~' || *at < ' ')
+        if (*at == '{' || *at == '}' || *at > '~' || *at < ' ')
+            return false;
+        if (plan->length > 0 && plan->data[plan->length - 1] == ':' && *at >= '0' && *at <= '9')
             return false;
         if (plan->length == 0)
             plan->data = at;
