@@ -129,6 +129,11 @@ static void put_values(struct encoder *e, const struct h248_parameter *parameter
 
     if (relation == H248_RELATION_NONE && may_be_bare)
         return;
+    /* For these items, brackets around words without quotes are read as an address. */
+    if (square && parameter->values && parameter->values->kind != H248_VALUE_STRING &&
+        (parameter->name.item == H248_GM_SAM || parameter->name.item == H248_GM_LSA))
+        h248_inexpressible(e, "brackets around a value of %.*s that is no string",
+                           H248_PRINT(item->name));
     h248_put_relation(e, relation);
     if (!parameter->values) {
         /* The grammar has no empty list; equipment writes one empty string. */

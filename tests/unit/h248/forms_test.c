@@ -250,6 +250,17 @@ static void a_dial_plan_from_binary_loses_the_space_around_it(void **state)
     assert_int_equal(convert(binary, H248_ENCODING_COMPACT).result, H248_INEXPRESSIBLE);
 }
 
+static void a_range_is_not_written_where_it_would_pass_for_an_address(void **state)
+{
+    struct h248_text binary = converted(modify("M{O{gm/sam=[\"a\":\"b\"]}}"), H248_ENCODING_BINARY);
+
+    (void)state;
+    assert_int_equal(convert(binary, H248_ENCODING_COMPACT).result, H248_ENCODED);
+    for (char *string; (string = memmem(binary.data, binary.length, "\x04\x03\x16\x01", 4));)
+        string[2] = 0x41;
+    assert_int_equal(convert(binary, H248_ENCODING_COMPACT).result, H248_INEXPRESSIBLE);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -263,6 +274,7 @@ int main(void)
         cmocka_unit_test(text_is_read_as_equipment_writes_it),
         cmocka_unit_test(sixteen_kilobytes_of_sdp_pass),
         cmocka_unit_test(a_dial_plan_from_binary_loses_the_space_around_it),
+        cmocka_unit_test(a_range_is_not_written_where_it_would_pass_for_an_address),
         cmocka_unit_test(an_error_text_cannot_break_out),
         cmocka_unit_test(every_item_is_found_by_its_name_and_its_number),
     };
