@@ -14,7 +14,7 @@ import pytest
 from harness import PATIENCE, ROOT, refused, wait_for
 
 MONITORING = ROOT / "config" / "monitoring"
-ODD_NAME = 'odd "name" \\ {x}'
+ODD_NAME = "odd 'name' \\ {x}"
 CONFIG = {f"realm {ODD_NAME}": {"port": "west", "address": "198.18.1.1/24"}}
 
 

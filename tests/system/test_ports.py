@@ -175,6 +175,10 @@ def test_streams_that_reach_two_cores(make_lab, driver):
     # The kernel spreads source ports over the queues, so each stream arrives on both.
     sources = [lab.west.udp() for _ in range(24)]
     calls = [lab.call() for _ in range(len(sources))]
+    # One at a time first, so that the host knows our MAC address and each core owns some flows.
+    for source, call in zip(sources, calls):
+        source.send(rtp(), call.a.local)
+        call.b.receive()
     for number in range(4):
         for turn in range(len(sources)):
             for index, call in enumerate(calls):
@@ -188,7 +192,7 @@ def test_streams_that_reach_two_cores(make_lab, driver):
         talker.keep_talking(300)
     talker.assert_all_heard(calls[0].a)
     assert {context["terminations"][0]["streams"][0]["packets"]
-            for context in lab.gateway.json("contexts")["contexts"]} == {4 * len(sources)}
+            for context in lab.gateway.json("contexts")["contexts"]} == {1 + 4 * len(sources)}
     cores = lab.gateway.json("status")["dataplane"]["cores"]
     assert [core["forwarded_packets"] > 0 for core in cores] == [True, True]
 

@@ -84,6 +84,9 @@ class Namespace:
 
     def ip(self, *commands):
         """Runs ip(8) commands such as "link set eth0 down", and returns their output."""
+        # Even with duplicate detection off, a new IPv6 address is tentative for a moment.
+        commands = [each + " nodad" if each.startswith("address add") and ":" in each and
+                    "nodad" not in each else each for each in commands]
         with self.entered():
             result = subprocess.run(["ip", "-batch", "-"], input="\n".join(commands) + "\n",
                                     capture_output=True, text=True)
