@@ -112,6 +112,10 @@ def feed(bench: Bench, feeder: Network, calls: Path, seconds: float, pid: int = 
     return trials
 
 
+def mpps(trials: list[Any]) -> list[float]:
+    return [trial["received"] / trial["cpu_seconds"] / 1e6 for trial in trials]
+
+
 def nat_rules() -> str:
     both_ways = [pair for number in range(PEER_CALLS)
                  for pair in (legs(number), legs(number)[::-1])]

@@ -9,7 +9,7 @@ from statistics import median
 from .bench import BENCHMARKS, Bench
 from .control import MESSAGE
 from .install import amr_encoders, rtpengine_program
-from .linux import PEER_CALLS, feed, peer_network
+from .linux import PEER_CALLS, feed, mpps, peer_network
 from .machine import SCRATCH, Process, run, wait_for
 
 NG_PORT = 2223
@@ -50,8 +50,7 @@ def rtpengine_relay(bench: Bench) -> None:
         calls.write_text(drive(bench, NG_PORT, WINDOW, "keep", PEER_CALLS))
         trials = feed(bench, feeder, calls, bench.seconds, rtpengine.pid)
         grown = rtpengine.memory()["Pss_Anon"] - empty
-    bench.record("rtpengine_relay", (trial["received"] / trial["cpu_seconds"] / 1e6
-                                     for trial in trials))
+    bench.record("rtpengine_relay", mpps(trials))
     bench.record("rtpengine_memory", [grown / PEER_CALLS / 1000])
 
 

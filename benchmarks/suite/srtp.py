@@ -9,7 +9,7 @@ from typing import Any
 
 from .bench import Bench
 from .gateway import CALLS, Setup
-from .linux import PEER_CALLS, PEER_WINDOW, feed, gateway_on_veth, peer_network
+from .linux import PEER_CALLS, PEER_WINDOW, feed, gateway_on_veth, mpps, peer_network
 from .machine import SCRATCH, Network, run
 from .peers import running_rtpengine
 from .signalling import modify_calls, place_rtpengine_calls
@@ -46,10 +46,6 @@ def feed_srtp(bench: Bench, network: Network, suite: Suite, calls: Path, device_
         for call, device_key in enumerate(device_keys)
         for key in (suite.master_key(call, "remote"), device_key)))
     return feed(bench, network, calls, bench.seconds, pid, window, KEYS)
-
-
-def mpps(trials: list[Any]) -> list[float]:
-    return [trial["received"] / trial["cpu_seconds"] / 1e6 for trial in trials]
 
 
 def measure_library(bench: Bench, suite: Suite) -> None:

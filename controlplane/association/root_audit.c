@@ -1,5 +1,6 @@
 /* AuditValue on ROOT (TS 29.238 5.17.3.10), and AuditCapability (TS 29.232 C.8.6). */
 #include "controlplane/association/internal.h"
+#include "controlplane/call/edge/capabilities.h"
 
 static const enum h248_item_id properties[] = {
     H248_ROOT_MAX_NUMBER_OF_CONTEXTS,
@@ -65,7 +66,7 @@ static void add_property(struct association *association, enum h248_item_id item
     if (item == H248_IPRA_AR)
         add_realms(association, parameter, possible);
     else if (item == H248_EROAS_SDPE)
-        h248_append_string(arena, parameter, H248_LITERAL("cap-v0"));
+        h248_append_string(arena, parameter, H248_LITERAL(CAPABILITY_OPTION));
     else if (item == H248_ROOT_MAX_NUMBER_OF_CONTEXTS)
         h248_append_number(arena, parameter, association->host->config->max_contexts);
     else if (item == H248_ROOT_MAX_TERMINATIONS_PER_CONTEXT)

@@ -19,12 +19,12 @@ enum controller_encoding {
     CONTROLLER_ENCODING_BINARY,
 };
 
-/* How the controller writes ds/dscp. The examples are all code point 46. */
 enum ice_agent_kind {
     ICE_FULL,
     ICE_LITE,
 };
 
+/* How the controller writes ds/dscp. The examples are all code point 46. */
 enum dscp_format {
     DSCP_FORMAT_PLAIN,    /* 2E */
     DSCP_FORMAT_OCTET,    /* B8: the whole DS octet */

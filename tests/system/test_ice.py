@@ -23,8 +23,7 @@ def ice_call(lab, lines=(), families=(4, 4), control=SERVER, peer=PEER):
 
 
 def order_checks(leg, parameters="", signal="scc"):
-    leg.termination.run(
-        f"Modify = {leg.termination.name} {{ Signals {{ ostuncc/{signal} {parameters} }} }}")
+    leg.signal(f"ostuncc/{signal} {parameters}")
 
 
 def ask(leg, socket, **options):

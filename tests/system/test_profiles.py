@@ -59,11 +59,6 @@ def phone(mgw, *formats, context="$", **options):
     return Phone(party(mgw, context, **offer(*formats), **options), formats[0])
 
 
-def play(leg, signals):
-    descriptor = f"Signals {{ {signals} }}" if signals else "Signals"
-    leg.termination.run(f"Modify = {name(leg)} {{ {descriptor} }}")
-
-
 def completion(mgw):
     notify = mgw.ibcf.expect("g/sc")
     return notify["SigID"].lower(), notify["Meth"].upper()
@@ -336,11 +331,11 @@ def test_speech_is_transcoded(mgw):
 def test_a_tone_is_sent_stopped_and_completed(mgw):
     tone = "cg/dt" if mgw.profile == MP else "bcg/bdt"
     a = phone(mgw, PCMA, events="g/sc")
-    play(a.leg, f"{tone} {{ NotifyCompletion = {{ IntBySigDescr }} }}")
+    a.leg.signal(f"{tone} {{ NotifyCompletion = {{ IntBySigDescr }} }}")
     assert sound.frequencies(a.hear(200)) == [pytest.approx(425, abs=6)]
-    play(a.leg, "")
+    a.leg.signal("")
     assert completion(mgw) == (tone, "SD")
-    play(a.leg, f"{tone} {{ Duration = 5, NotifyCompletion = {{ TimeOut }} }}")
+    a.leg.signal(f"{tone} {{ Duration = 5, NotifyCompletion = {{ TimeOut }} }}")
     assert completion(mgw) == (tone, "TO")
 
 
@@ -348,7 +343,7 @@ def test_a_tone_is_sent_stopped_and_completed(mgw):
 def test_an_announcement_is_played_and_completed(mgw):
     sound.sox(*sound.RAW, "-", mgw.folder / "17.wav", feed=sound.sine(100, 700))
     a = phone(mgw, PCMA, events="g/sc")
-    play(a.leg, "an/apf { an = 17, noc = 2, NotifyCompletion = { TimeOut } }")
+    a.leg.signal("an/apf { an = 17, noc = 2, NotifyCompletion = { TimeOut } }")
     assert completion(mgw) == ("an/apf", "TO")
     assert sound.frequencies(a.hear(200)) == [pytest.approx(700, abs=6)]
     assert a.drain() == []
@@ -371,9 +366,9 @@ def test_digits_are_detected_until_that_is_stopped(mgw):
 @under(MN, MC)
 def test_a_digit_is_sent_and_stopped(mgw):
     a = phone(mgw, PCMA, EVENTS)
-    play(a.leg, "dg/d7 { SignalType = OnOff }")
+    a.leg.signal("dg/d7 { SignalType = OnOff }")
     assert [packet.event[:2] for packet in a.receive(3)] == [("7", False)] * 3
-    play(a.leg, "")
+    a.leg.signal("")
     assert a.receive_until(lambda packet: packet.event[1])[-1].event[0] == "7"
 
 
@@ -395,7 +390,7 @@ def test_ice_reports_a_new_candidate_and_its_result(mgw):
     a = party(mgw, local=sdp(lines=ice.OPEN), control="mgastuns/astuns=ON",
               events="ostuncc/ccr, ostuncc/nprc")
     a.modify(remote=a.address, lines=ice.PEER)
-    play(a, "ostuncc/scc { cntrl = controlled }")
+    a.signal("ostuncc/scc { cntrl = controlled }")
     a.socket.send(ice.check(a, nominate=True), a.local)
     ice.answer_check(a.socket)
     peer = f"{a.address.host} {a.address.port}"

@@ -17,10 +17,6 @@ SAVP = "audio RTP/SAVP 8"
 WATCH_SECONDS = 40
 
 
-def order(leg, signal):
-    leg.termination.run(f"Modify = {leg.termination.name} {{ Signals {{ {signal} }} }}")
-
-
 def plain_call(lab):
     call = lab.call()
     return call.a, lambda number: call.assert_two_way()
@@ -28,7 +24,7 @@ def plain_call(lab):
 
 def latched_call(lab):
     call, behind_nat = lab.call(), lab.west.udp()
-    order(call.a, "ipnapt/latch { napt = LATCH }")
+    call.a.signal("ipnapt/latch { napt = LATCH }")
     behind_nat.send(rtp(), call.a.local)
     call.b.receive()
 
@@ -59,7 +55,7 @@ def ice_call(lab):
                        "events": "ostuncc/ccr"})
     a = call.a
     a.modify(remote=a.address, lines=ice.PEER)
-    order(a, "ostuncc/scc { cntrl = controlled }")
+    a.signal("ostuncc/scc { cntrl = controlled }")
     a.socket.send(ice.check(a, nominate=True), a.local)
     ice.answer_check(a.socket)
     lab.ibcf.expect("ostuncc/ccr")

@@ -35,9 +35,7 @@ def call(lab, a, b, events="g/sc", **options):
 
 
 def play(party, signals):
-    termination = party.leg.termination
-    descriptor = f"Signals {{ {signals} }}" if signals else "Signals"
-    termination.run(f"Modify = {termination.name} {{ {descriptor} }}")
+    party.leg.signal(signals)
 
 
 def audit(party, items):

@@ -10,7 +10,8 @@ bool media_find_realm(struct change *change, const struct h248_media *media, str
 bool media_apply(struct change *change, struct termination *termination,
                  const struct h248_media *media, struct h248_command *reply);
 
-/* For an event that can only be notified. */
+/* For an event that can only be notified. The second also wants a single value of each. */
+bool event_check_actions(struct change *change, const struct h248_event *event);
 bool event_check_parameters(struct change *change, const struct h248_event *event);
 bool events_apply(struct change *change, struct termination *termination,
                   const struct h248_events *events);

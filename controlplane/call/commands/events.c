@@ -3,12 +3,19 @@
 #include "controlplane/call/features.h"
 #include "controlplane/h248/build.h"
 
-/* These events never stop a signal, so KeepActive changes nothing. */
+/* KeepActive is allowed: it matters only to events that stop a signal. */
 static bool only_notifies(const struct h248_event_actions *actions)
 {
     return !actions ||
            (!actions->digit_map && !actions->embedded.events && !actions->embedded.signals &&
             actions->notify <= H248_NOTIFY_IMMEDIATE && !actions->reset_events);
+}
+
+bool event_check_actions(struct change *change, const struct h248_event *event)
+{
+    return only_notifies(event->actions) ||
+           refuse(&change->refusal, H248_ERROR_UNKNOWN_PARAMETER,
+                  "an event can only be notified: no Embed or DigitMap");
 }
 
 bool event_check_parameters(struct change *change, const struct h248_event *event)
@@ -24,9 +31,7 @@ bool event_check_parameters(struct change *change, const struct h248_event *even
                                                              : H248_ERROR_UNKNOWN_VALUE,
                                 parameter);
     }
-    return only_notifies(event->actions) ||
-           refuse(&change->refusal, H248_ERROR_UNKNOWN_PARAMETER,
-                  "an event can only be notified: no Embed or DigitMap");
+    return event_check_actions(change, event);
 }
 
 /* A configured default of 0 means that there is none. */

@@ -9,7 +9,7 @@
 bool crypto_answer(struct local_writer *writer, struct h248_text value);
 /* Refuses a description whose a=crypto lines are broken, or all of unknown suites. */
 bool crypto_check(struct h248_text sdp, struct refusal *refusal);
-/* The first suite of Remote that Local has too, or else the first of each. */
+/* The first pair with one suite and tag, or else with one suite, or else the first of each. */
 void crypto_choose(const struct stream *stream, struct leg_key *sending, struct leg_key *receiving);
 
 const char *crypto_suite_name(uint8_t suite);

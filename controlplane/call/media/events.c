@@ -1,5 +1,6 @@
 #include "controlplane/call/media/events.h"
 
+#include "controlplane/call/commands/descriptors.h"
 #include "controlplane/call/media/signals.h"
 #include "controlplane/h248/build.h"
 
@@ -35,19 +36,13 @@ void media_reset_events(struct change *change, struct termination *termination)
 
 static bool check_event(struct change *change, const struct h248_event *event)
 {
-    const struct h248_event_actions *actions = event->actions;
-
     H248_EACH (parameter, event->parameters) {
         if (!h248_item(parameter->name.item))
             return refuse_name(&change->refusal, H248_ERROR_UNKNOWN_PARAMETER, &parameter->name);
         if (!parameter_is_usable(parameter))
             return refuse_value(&change->refusal, H248_ERROR_UNKNOWN_VALUE, parameter);
     }
-    return !actions ||
-           (!actions->digit_map && !actions->embedded.events && !actions->embedded.signals &&
-            actions->notify <= H248_NOTIFY_IMMEDIATE && !actions->reset_events) ||
-           refuse(&change->refusal, H248_ERROR_UNKNOWN_PARAMETER,
-                  "an event can only be notified: no Embed or DigitMap");
+    return event_check_actions(change, event);
 }
 
 static bool read_tone_list(struct change *change, const struct h248_parameter *list,

@@ -188,7 +188,7 @@ static void read_assignment(struct decoder *d, struct h248_parameter *parameter)
 {
     enum h248_item_id item = parameter->name.item;
 
-    if (item == H248_GM_SAM || item == H248_GM_LSA) {
+    if (takes_unquoted_address(item)) {
         parameter->values = read_unquoted_address(d);
         if (parameter->values)
             return;

@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 #include "controlplane/h248/text.h"
+#include "controlplane/packages/packages.h"
 
 #define H248_TOKENS(X)                                                                             \
     X(ADD, "Add", "A")                                                                             \
@@ -188,4 +189,10 @@ static inline bool is_word(struct h248_text text)
         if (!is_safe_char(text.data[i]))
             return false;
     return text.length > 0;
+}
+
+/* Equipment sends these as in [2001:db8::]/32, which the grammar would read as a list. */
+static inline bool takes_unquoted_address(enum h248_item_id item)
+{
+    return item == H248_GM_SAM || item == H248_GM_LSA;
 }

@@ -131,7 +131,7 @@ static void put_values(struct encoder *e, const struct h248_parameter *parameter
         return;
     /* For these items, brackets around words without quotes are read as an address. */
     if (square && parameter->values && parameter->values->kind != H248_VALUE_STRING &&
-        (parameter->name.item == H248_GM_SAM || parameter->name.item == H248_GM_LSA))
+        takes_unquoted_address(parameter->name.item))
         h248_inexpressible(e, "brackets around a value of %.*s that is no string",
                            H248_PRINT(item->name));
     h248_put_relation(e, relation);

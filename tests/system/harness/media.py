@@ -58,6 +58,11 @@ class Leg:
         assert datagram.source == self.local
         return datagram
 
+    def signal(self, signals):
+        """Replaces the Signals descriptor; with nothing, by an empty one."""
+        descriptor = f"Signals {{ {signals} }}" if signals else "Signals"
+        self.termination.run(f"Modify = {self.termination.name} {{ {descriptor} }}")
+
     def assert_reaches(self, other, **options):
         """One packet arrives unchanged, with nothing before it. Returns it."""
         payload = rtp(next(probe_numbers))
