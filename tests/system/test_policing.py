@@ -66,6 +66,8 @@ def measure_rate(sender, to, receiver, rate, burst):
 @pytest.mark.parametrize("families", [(4, 6), (6, 4)])
 def test_burst_size_counts_ip_bytes_as_received(lab, families):
     call = lab.call(families, a={"control": "tman/pol=ON, tman/sdr=1, tman/mbs=2000"})
+    # While Linux resolves our address, later packets can overtake those that it has queued.
+    assert lab.west.ping(call.a.local.host).returncode == 0
     with lab.gateway.dropping("policed", 10):
         for number in range(30):
             call.a.send(packet(number, families[0]))
